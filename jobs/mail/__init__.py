@@ -1,0 +1,3 @@
+"""Composing, queueing and delivering mail."""
+
+__all__: list[str] = []

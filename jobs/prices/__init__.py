@@ -1,0 +1,3 @@
+"""Where prices come from, and the checks that turn them into returns."""
+
+__all__: list[str] = []

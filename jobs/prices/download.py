@@ -1,0 +1,27 @@
+"""What every price source delivers."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from monitor.arrays import Days, Floats
+from monitor.errors import VarmonError
+
+
+class SourceError(VarmonError):
+    """A source gave no usable reply. The message names the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class Download:
+    """One reply from a source, unchecked. Days ascend without repeats; a null bar is left out.
+
+    A return may only be taken between two `adjusted` prices of the same download, because
+    dividends and splits restate every earlier one.
+    """
+
+    source: str
+    days: Days
+    close: Floats
+    adjusted: Floats
+    currency: str | None = None
+    splits: dict[date, float] = field(default_factory=dict)

@@ -1,0 +1,68 @@
+"""The verdict on a track after each scored day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Flags, Integers
+from monitor.backtests.coverage import chi_square_p, independence_lr, kupiec_lr
+from monitor.backtests.zones import plus_factor, zone_of
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The tests on the last `observations` scored days, out of a full window of `window_days`."""
+
+    window_days: int
+    observations: int
+    hits: int
+    kupiec_lr: float
+    kupiec_p: float
+    independence_lr: float
+    independence_p: float
+    coverage_lr: float
+    coverage_p: float
+    zone: str
+    plus_factor: float | None
+
+    @property
+    def provisional(self) -> bool:
+        """A window that is still filling is judged by the full window's thresholds."""
+        return self.observations < self.window_days
+
+
+def assess(hits: Flags, level: float, window_days: int, first: int = 0) -> list[Assessment]:
+    """Assess the window that ends on each of `hits[first:]`."""
+    ends = np.arange(first + 1, len(hits) + 1)
+    starts = np.maximum(ends - window_days, 0)
+    days = ends - starts
+    count = _window_sums(hits, starts, ends)
+    n11 = _window_sums(hits[:-1] & hits[1:], starts, ends - 1)
+    n01 = count - hits[starts] - n11
+    n10 = count - hits[ends - 1] - n11
+    kupiec = kupiec_lr(count, days, level)
+    independence = independence_lr(days - 1 - n01 - n10 - n11, n01, n10, n11)
+    coverage = kupiec + independence
+    kupiec_p, independence_p = chi_square_p(kupiec, 1), chi_square_p(independence, 1)
+    coverage_p = chi_square_p(coverage, 2)
+    return [
+        Assessment(
+            window_days=window_days,
+            observations=int(days[i]),
+            hits=x,
+            kupiec_lr=float(kupiec[i]),
+            kupiec_p=float(kupiec_p[i]),
+            independence_lr=float(independence[i]),
+            independence_p=float(independence_p[i]),
+            coverage_lr=float(coverage[i]),
+            coverage_p=float(coverage_p[i]),
+            zone=zone_of(x, window_days, level),
+            plus_factor=plus_factor(x, window_days, level),
+        )
+        for i, x in enumerate(count.tolist())
+    ]
+
+
+def _window_sums(flags: Flags, starts: Integers, ends: Integers) -> Integers:
+    running = np.concatenate(([0], np.cumsum(flags)))
+    return np.asarray(running[ends] - running[starts])

@@ -1,0 +1,3 @@
+"""DuckDB: migrations, reads, writes and the audit copy."""
+
+__all__: list[str] = []
