@@ -1,0 +1,75 @@
+"""Turn an estimator's parameters into a fit, unless they make no sense."""
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.errors import FitError
+from monitor.models.base import Fit
+from monitor.models.garch.filter import Filtered, run_filter
+from monitor.models.garch.parameters import Params, Specification, lags, persistence
+from monitor.models.laws.named import law_from
+
+# Skewness and fat tails lift a sound integrated fit a little above 1.
+MAX_PERSISTENCE = 1.1
+# Calm data give a fit that only ties with constant variance, give or take its first days.
+LIKELIHOOD_SLACK = 2.0
+MAX_VOLATILITY_TO_LARGEST_MOVE = 5.0
+MIN_VOLATILITY_TO_TYPICAL_MOVE = 0.02
+
+
+def checked_fit(spec: Specification, params: Params, returns: Floats, engine: str) -> Fit:
+    """Filter the percent `returns` with `params`. Raises FitError if the result is implausible."""
+    if not np.isfinite(list(params.values())).all():
+        raise FitError("a parameter is not a finite number")
+    with np.errstate(all="ignore"):
+        _check_dynamics(spec, params)
+        filtered = run_filter(spec, params, returns)
+        _check_volatility(filtered, returns)
+        loglik = filtered.log_likelihood(law_from(spec.law, params))
+        _check_likelihood(loglik, returns)
+        if spec.variance == "egarch":
+            _check_invertible(spec, params, filtered, returns)
+    return Fit(
+        params=dict(params),
+        observations=len(returns),
+        loglik=loglik,
+        state={"start_variance": filtered.start_variance},
+        engine=engine,
+    )
+
+
+def _check_dynamics(spec: Specification, params: Params) -> None:
+    if (np.abs(np.roots([1.0, *-lags(params, "phi")])) >= 1).any():
+        raise FitError("the mean is explosive")
+    if not (value := persistence(spec, params)) <= MAX_PERSISTENCE:
+        raise FitError(f"the variance is explosive (persistence {value:.3g})")
+
+
+def _check_volatility(filtered: Filtered, returns: Floats) -> None:
+    if not np.isfinite(filtered.volatility).all():
+        raise FitError("the fitted volatility is not finite")
+    # Neither yardstick is the standard deviation, which one real crash can dominate.
+    moves = np.abs(returns[returns != 0])
+    if filtered.volatility.max() > MAX_VOLATILITY_TO_LARGEST_MOVE * moves.max():
+        raise FitError("the fitted volatility rises far above any move in the sample")
+    if filtered.volatility.min() < MIN_VOLATILITY_TO_TYPICAL_MOVE * np.median(moves):
+        raise FitError("the fitted volatility collapses to almost nothing")
+
+
+def _check_likelihood(loglik: float, returns: Floats) -> None:
+    if not np.isfinite(loglik):
+        raise FitError("the likelihood is not finite")
+    constant_variance = -len(returns) / 2 * (np.log(2 * np.pi * returns.var()) + 1)
+    if loglik < constant_variance - LIKELIHOOD_SLACK:
+        raise FitError("it describes the returns worse than a constant variance does")
+
+
+def _check_invertible(
+    spec: Specification, params: Params, filtered: Filtered, returns: Floats
+) -> None:
+    """An invertible filter forgets its start, so a small change there must not grow."""
+    nudge = 1e-6
+    nudged = run_filter(spec, params, returns, filtered.start_variance * (1 + nudge) ** 2)
+    growth = abs(nudged.volatility[-1] / filtered.volatility[-1] - 1) / nudge
+    if not growth <= 1.001:
+        raise FitError("the EGARCH filter is not invertible: its errors grow instead of fading")

@@ -1,0 +1,75 @@
+"""The names of a GARCH model's parameters, and what follows from their values alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.models.laws.named import law_from, shape_names
+
+Params = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """Which model to estimate: `ar` lagged returns, `p` lagged shocks, `q` lagged variances."""
+
+    variance: str
+    law: str
+    ar: int = 1
+    p: int = 1
+    q: int = 1
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return [
+            "mu",
+            *_lag_names("phi", self.ar),
+            "omega",
+            *_lag_names("alpha", self.p),
+            *_lag_names("gamma", 0 if self.variance == "garch" else self.p),
+            *_lag_names("beta", self.q),
+            *(["delta"] if self.variance == "aparch" else []),
+            *shape_names(self.law),
+        ]
+
+
+def lags(params: Params, stem: str) -> Floats:
+    """The values of `stem`, `stem2`, `stem3` and so on, for as many as there are."""
+    values: list[float] = []
+    while (name := _lag_name(stem, len(values) + 1)) in params:
+        values.append(params[name])
+    return np.array(values, dtype=np.float64)
+
+
+def persistence(spec: Specification, params: Params) -> float:
+    """The expected share of a variance shock that is left a day later; 1 is integrated."""
+    alpha, gamma, beta = (lags(params, stem) for stem in ("alpha", "gamma", "beta"))
+    if spec.variance == "egarch":
+        return float(beta.sum())
+    if spec.variance == "garch":
+        return float(alpha.sum() + beta.sum())
+    delta = params.get("delta", 2.0)
+    below, above = law_from(spec.law, params).half_moments(delta)
+    if spec.variance == "gjr":
+        return float(alpha.sum() + beta.sum() + gamma.sum() * below)
+    news = (1 + gamma) ** delta * below + (1 - gamma) ** delta * above
+    return float(beta.sum() + alpha[alpha > 0] @ news[alpha > 0])
+
+
+def rescaled(spec: Specification, params: Params, scale: float, shift: float) -> dict[str, float]:
+    """The parameters of the same model for `scale * returns + shift`."""
+    if spec.variance == "egarch":
+        omega = params["omega"] + (1 - lags(params, "beta").sum()) * 2 * np.log(scale)
+    else:
+        omega = params["omega"] * scale ** params.get("delta", 2.0)
+    return {**params, "mu": scale * params["mu"] + shift, "omega": float(omega)}
+
+
+def _lag_name(stem: str, lag: int) -> str:
+    return stem if lag == 1 else f"{stem}{lag}"
+
+
+def _lag_names(stem: str, count: int) -> list[str]:
+    return [_lag_name(stem, lag) for lag in range(1, count + 1)]
