@@ -1,0 +1,38 @@
+"""The mail's chart. Mail clients drop SVG, so this one is drawn by matplotlib."""
+
+from io import BytesIO
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from templates import facts
+from templates.charts.axes import axes_of
+from templates.palette import COLOURS
+from templates.views import TrackView
+
+
+def returns_png(track: TrackView) -> bytes:
+    """1,160 by 460 pixels, with type large enough to survive a phone's width."""
+    figure = Figure(figsize=(5.8, 2.3), dpi=200, facecolor="white")
+    FigureCanvasAgg(figure)
+    plot = figure.add_axes((0.095, 0.125, 0.9, 0.865))
+    axes, start, x = axes_of(track), facts.window_start(track), np.arange(len(track.days))
+    margin = 0.5 + 0.012 * len(x)
+    if start:
+        plot.axvspan(-margin, start - 0.5, color=COLOURS["wash"], linewidth=0, zorder=0)
+    plot.vlines(x, 0, track.realized, color=COLOURS["returns"], linewidth=min(230 / len(x), 4))
+    plot.plot(x, -track.var, color=COLOURS["var"], linewidth=1.1, marker="_" if len(x) == 1 else "")
+    hits = np.flatnonzero(track.hit)
+    fills = [COLOURS["hit"] if i >= start else "white" for i in hits]
+    plot.scatter(hits, track.realized[hits], s=20, c=fills, edgecolors=COLOURS["hit"], zorder=3)
+    plot.set(xlim=(-margin, len(x) - 1 + margin), ylim=(axes.low, axes.high), axisbelow=True)
+    plot.set_xticks([at for at, _ in axes.dates], [text for _, text in axes.dates])
+    plot.set_yticks([at for at, _ in axes.returns], [text for _, text in axes.returns])
+    plot.tick_params(color=COLOURS["returns"], labelcolor=COLOURS["muted"], labelsize=10)
+    plot.tick_params(axis="y", length=0)
+    plot.grid(axis="y", color=COLOURS["rule"], linewidth=0.5)
+    plot.spines[:].set_visible(False)
+    image = BytesIO()
+    figure.savefig(image, format="png", metadata={"Software": None})
+    return image.getvalue()

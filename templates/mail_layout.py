@@ -1,0 +1,128 @@
+"""What a mail shows in full, as a row, or by name alone, in the room that it has."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from sys import maxsize
+from typing import Generic, TypeVar
+
+from templates import facts, wording
+from templates.formats import label
+from templates.views import ChangedTrack, DataIssue, News, Notice
+
+Item = TypeVar("Item", ChangedTrack, Notice, DataIssue)
+
+
+@dataclass(frozen=True)
+class Room:
+    """Upper limits: `cards` in the mail, `lines` in a card's lists, the others in a section."""
+
+    cards: int
+    lines: int
+    rows: int
+    changed_names: int = maxsize
+    other_names: int = maxsize
+
+
+@dataclass(frozen=True)
+class Group:
+    """Series that are only named, and the number of further ones that are not even that."""
+
+    title: str
+    names: list[str]
+    unnamed: int
+
+
+@dataclass(frozen=True)
+class Section(Generic[Item]):
+    everything: Sequence[Item]
+    cards: Sequence[Item]
+    rows: Sequence[Item]
+    groups: list[Group]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A new track is laid out as a changed one that has no changes."""
+
+    lines: int
+    changed: Section[ChangedTrack]
+    started: Section[ChangedTrack]
+    problems: Section[Notice]
+    recoveries: Section[Notice]
+    issues: Section[DataIssue]
+
+
+TEXT_ROOM = Room(cards=4, lines=maxsize, rows=maxsize)
+
+
+def shrinking_rooms(news: News) -> Iterator[Room]:
+    """Give up detail first, then other names, and the names of changed series last."""
+    yield Room(cards=4, lines=25, rows=40)
+    yield Room(cards=3, lines=15, rows=25)
+    yield Room(cards=2, lines=12, rows=12)
+    room = Room(cards=1, lines=10, rows=5)
+    yield room
+    for names in _dwindling(
+        max(map(len, (news.started, news.problems, news.recoveries, news.issues)))
+    ):
+        yield replace(room, other_names=names)
+    for names in _dwindling(len(news.changed)):
+        yield replace(room, changed_names=names, other_names=0)
+    yield Room(cards=1, lines=3, rows=1, changed_names=0, other_names=0)
+
+
+def lay_out(news: News, room: Room) -> Layout:
+    changed = sorted(news.changed, key=lambda entry: facts.worst_first(entry.track))
+    started = [ChangedTrack(track, ()) for track in sorted(news.started, key=facts.worst_first)]
+    spare_cards = max(room.cards - len(changed), 0)
+    names = room.other_names
+    return Layout(
+        lines=room.lines,
+        changed=_section(changed, room.cards, room.rows, room.changed_names, _by_zone),
+        started=_section(started, spare_cards, room.rows, names, _by_zone),
+        problems=_section(_service_first(news.problems), 0, room.rows, names, _by_problem),
+        recoveries=_section(_service_first(news.recoveries), 0, room.rows, names, _by_problem),
+        issues=_section(news.issues, 0, room.rows, names, _by_issue),
+    )
+
+
+def _dwindling(number: int) -> Iterator[int]:
+    while number:
+        number = number * 3 // 4
+        yield number
+
+
+def _section(
+    items: Sequence[Item],
+    cards: int,
+    rows: int,
+    names: int,
+    title_and_name: Callable[[Item], tuple[str, str]],
+) -> Section[Item]:
+    rest = items[cards:]
+    grouped: dict[str, list[str]] = {}
+    for title, name in dict.fromkeys(map(title_and_name, rest[rows:])):
+        grouped.setdefault(title, []).append(name)
+    groups = []
+    for title, members in grouped.items():
+        named = members[:names]
+        names -= len(named)
+        groups.append(Group(title, named, len(members) - len(named)))
+    return Section(items, items[:cards], rest[:rows], groups)
+
+
+def _service_first(notices: Sequence[Notice]) -> list[Notice]:
+    return sorted(notices, key=lambda notice: notice.series is not None)
+
+
+def _by_zone(entry: ChangedTrack) -> tuple[str, str]:
+    zone = facts.zone(entry.track)
+    return f"Also {zone}" if zone else "No zone yet", entry.track.series
+
+
+def _by_problem(notice: Notice) -> tuple[str, str]:
+    return wording.problem(notice.kind), notice.series or "the service"
+
+
+def _by_issue(issue: DataIssue) -> tuple[str, str]:
+    return label(issue.kind), issue.series

@@ -1,0 +1,71 @@
+"""Headless Chromium for pages on disk. Tests that use it skip where it is not installed."""
+
+import shutil
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import pytest
+
+PHONE, DESKTOP = 360, 1200
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+
+@dataclass
+class Visit:
+    page: object
+    errors: list
+    outside_requests: list
+
+    def scrolls_sideways(self):
+        root = self.page.locator("html")
+        return root.evaluate("root => root.scrollWidth > root.clientWidth")
+
+
+@contextmanager
+def chromium():
+    playwright = pytest.importorskip("playwright.sync_api")
+    executable = shutil.which("chromium") or shutil.which("chromium-browser")
+    if executable is None:
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=executable, args=_QUIET)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def visit(browser, path, width):
+    """Open a file. A request for anything but a file is recorded and never sent."""
+    with browser.new_context(viewport={"width": width, "height": 800}) as context:
+        seen = Visit(context.new_page(), [], [])
+
+        def refuse(route):
+            seen.outside_requests.append(route.request.url)
+            route.abort()
+
+        def note(message):
+            if message.type == "error":
+                seen.errors.append(message.text)
+
+        context.route(lambda url: not url.startswith("file:"), refuse)
+        seen.page.on("console", note)
+        seen.page.on("pageerror", lambda error: seen.errors.append(str(error)))
+        seen.page.goto(path.as_uri())
+        yield seen
+
+
+def save_mail(mail, path):
+    """Write a rendered mail's HTML as a page, with its images beside it."""
+    html = mail.html
+    for number, (content_id, image) in enumerate(mail.images.items()):
+        picture = path.with_name(f"{path.stem}-chart-{number}.png")
+        picture.write_bytes(image)
+        html = html.replace(f"cid:{content_id}", picture.name)
+    path.write_text(html, encoding="utf-8")
+    return path
