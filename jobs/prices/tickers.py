@@ -69,7 +69,7 @@ _INDICES = {
     "XCBF": "VIX VXN VVIX",
     "XCSE": "OMXC25",
     "XDUB": "ISEQ",
-    "XETR": "GDAXI MDAXI SDAXI TECDAX STOXX50E STOXX",
+    "XETR": "GDAXI MDAXI SDAXI TECDAX",
     "XHEL": "OMXH25",
     "XHKG": "HSI HSCE",
     "XIDX": "JKSE",
@@ -83,7 +83,8 @@ _INDICES = {
     "XPAR": "FCHI SBF120 N100",
     "XSES": "STI",
     "XSTO": "OMX",
-    "XSWX": "SSMI",
+    # Yahoo has no STOXX bars on Swiss holidays.
+    "XSWX": "SSMI STOXX50E STOXX",
     "XTAI": "TWII",
     "XTKS": "N225",
     "XTSE": "GSPTSE",

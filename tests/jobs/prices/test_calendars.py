@@ -150,7 +150,7 @@ def test_crypto_is_expected_at_christmas():
     assert TradingCalendar("24/7").expects(days()).tolist() == []
 
 
-def test_importing_the_price_sources_loads_no_heavy_library():
+def test_importing_the_calendars_loads_no_heavy_library():
     code = "import sys, jobs.prices.calendars; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"exchange_calendars", "yfinance", "pandas"} & set(loaded)
