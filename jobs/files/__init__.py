@@ -1,0 +1,3 @@
+"""Users' files: bytes become a grid, the grid a dated table, and the table price series."""
+
+__all__: list[str] = []

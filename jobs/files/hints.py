@@ -1,0 +1,79 @@
+"""Overrides for every guess that the file reader makes."""
+
+import codecs
+from typing import Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DecimalMark: TypeAlias = Literal[".", ","]
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+class TableHints(BaseModel):
+    """How to read a dated table, whatever it holds."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    encoding: str | None = Field(None, description="Text encoding, such as utf-8 or cp1250.")
+    delimiter: str | None = Field(
+        None, description='The character between cells, or "tab" or "space".'
+    )
+    sheet: str | None = Field(None, description="Workbook sheet, by name or by number from 1.")
+    header_row: int | None = Field(
+        None, ge=0, description="Line that names the columns, counted from 1; 0 if none does."
+    )
+    date_column: str | None = Field(
+        None, description="Column of dates, by name or by number from 1."
+    )
+    date_order: DateOrder | None = Field(
+        None, description="Order of day, month and year in a date such as 01/02/03."
+    )
+    decimal: DecimalMark | None = Field(None, description="The decimal mark.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        if encoding is None:
+            return None
+        try:
+            "a".encode(encoding)
+        except (LookupError, ValueError):
+            raise ValueError(
+                f"'{encoding}' is not a text encoding; try utf-8, utf-16, cp1252 or cp1250"
+            ) from None
+        return codecs.lookup(encoding).name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, delimiter: str | None) -> str | None:
+        if delimiter is None:
+            return None
+        delimiter = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
+        if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+            raise ValueError('give one ASCII character such as ";", or "tab" or "space"')
+        return delimiter
+
+
+class FileHints(TableHints):
+    """How to read a file of prices or returns."""
+
+    kind: Literal["prices", "returns"] | None = Field(
+        None, description='What the file holds. "prices" also accepts values that resemble returns.'
+    )
+    column: str | None = Field(
+        None, description="Column of prices or returns, by name or by number from 1."
+    )
+    symbol_column: str | None = Field(
+        None, description='Column that names the series of each row, by name or number, or "none".'
+    )
+    frequency: Literal["daily"] | None = Field(
+        None, description='"daily" accepts a series so sparse that it resembles weekly data.'
+    )
+    return_type: Literal["log", "simple"] | None = Field(
+        None, description="Whether returns are log returns or simple ones."
+    )
+    return_unit: Literal["fraction", "percent"] | None = Field(
+        None, description="Whether a return of 1% is written 0.01 (fraction) or 1 (percent)."
+    )

@@ -1,0 +1,265 @@
+"""Which columns of a table hold the series: one series, a wide table, or a long one."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from jobs.files import words
+from jobs.files.date_shapes import date_shape
+from jobs.files.hints import FileHints
+from jobs.files.labels import Role, find_columns, listing, read_label
+from jobs.files.numbers import is_number
+from jobs.files.table import Table
+from monitor.errors import InputError
+
+
+@dataclass(frozen=True)
+class Source:
+    """The columns of one series, or of all the series of a long table."""
+
+    symbol: str  # empty when the header gives none
+    field: str
+    column: int
+    quoted_column: int | None = None
+
+
+def find_symbol_column(table: Table, hints: FileHints) -> int | None:
+    labels = table.header.labels
+    if hints.symbol_column is not None:
+        if hints.symbol_column.casefold() == "none":
+            return None
+        return find_columns(labels, hints.symbol_column, "symbol_column")[0]
+    read = {
+        column: read_label(label)
+        for column, label in enumerate(labels)
+        if column != table.date_column and read_label(label).role == Role.UNKNOWN
+    }
+    for column, label in read.items():
+        # SYM and TIC over prices are tickers themselves.
+        if label.words & words.SYMBOL and not _holds_fractions(table, column):
+            return column
+
+    # Under any other label, a column names the series only if it tells apart the rows of a day.
+    named = [column for column, label in read.items() if label.words & words.IDENTIFIER]
+    texts = [column for column in read if not any(map(is_number, table.examples(column)))]
+    if not (named or texts) or len(np.unique(table.days)) > 0.9 * len(table.days):
+        return None
+    days = table.days.view(np.int64).tolist()
+    pairs = {
+        column: len(set(zip(days, table.cells(column), strict=True)))
+        for column in named + texts
+        if len(set(table.cells(column))) < len(days) and not _holds_fractions(table, column)
+    }
+    best = max(pairs, key=pairs.__getitem__, default=None)
+    return best if best is not None and pairs[best] > 1.1 * len(set(days)) else None
+
+
+def find_sources(table: Table, hints: FileHints, symbol_column: int | None) -> list[Source]:
+    fields, symbols = _fields_and_symbols(table)
+    columns = [
+        column for column in range(len(fields)) if column not in (table.date_column, symbol_column)
+    ]
+    if hints.column is not None:
+        sources = _stated_sources(table, hints.column, fields, symbols, columns)
+    elif table.header.row is None:
+        sources = [_unlabelled_source(table, columns)]
+    else:
+        sources = _labelled_sources(table, fields, symbols, columns, hints.kind == "returns")
+    if hints.date_column is None or hints.column is None:
+        _check_one_calendar(table, sources)
+    if not sources or (symbol_column is not None and len(sources) > 1):
+        raise _no_clear_column(fields, columns, hints.kind)
+    return sources
+
+
+def _fields_and_symbols(table: Table) -> tuple[list[str], list[str]]:
+    """Split a header of several rows into a field and a symbol for each column."""
+    labels, dates = table.header.labels, table.date_column
+
+    def spread(row: list[str]) -> list[str]:
+        # A merged cell has its text in its first column alone.
+        cells = ["" if column == dates else cell for column, cell in enumerate(row)]
+        return list(accumulate(cells, lambda left, cell: cell or left))
+
+    def prices(row: list[str]) -> list[int]:
+        read = enumerate(map(read_label, row))
+        return [c for c, label in read if c != dates and label.is_price and not label.subject]
+
+    if not table.header.neighbours:
+        return labels, [""] * len(labels)
+    if own := prices(labels):
+        repeats = len({labels[column].casefold() for column in own}) < len(own)
+        for row in table.header.neighbours:
+            names_symbols = not row[dates] or read_label(row[dates]).words & words.SYMBOL
+            if (repeats or names_symbols) and not prices(row) and spread(row)[own[-1]]:
+                return labels, spread(row)
+    else:
+        for row in table.header.neighbours:
+            if prices(row):
+                return spread(row), labels
+    return labels, [""] * len(labels)
+
+
+def _stated_sources(
+    table: Table, wanted: str, fields: list[str], symbols: list[str], columns: list[int]
+) -> list[Source]:
+    is_symbol = wanted.casefold() in map(str.casefold, symbols)
+    if is_symbol:
+        own = [column for column in columns if symbols[column].casefold() == wanted.casefold()]
+        return _labelled_sources(table, fields, symbols, own, returns=False)
+    chosen = [column for column in find_columns(fields, wanted, "column") if column in columns]
+    sources = [
+        Source(symbols[column] or _own_symbol(fields[column]), fields[column], column)
+        for column in chosen
+    ]
+    return _without_twins(table, sources)
+
+
+def _labelled_sources(
+    table: Table, fields: list[str], symbols: list[str], columns: list[int], returns: bool
+) -> list[Source]:
+    read = {column: read_label(fields[column]) for column in columns}
+    wanted = [column for column in columns if read[column].is_price]
+    if returns:
+        changes = [column for column in columns if read[column].role == Role.CHANGE]
+        wanted = (
+            [column for column in columns if read[column].role == Role.RETURN]
+            or [
+                column for column in changes if "%" in fields[column] or "pct" in read[column].words
+            ]
+            or wanted
+        )
+    # "Gold price" beside "Brent" is one name among others, not the table's price column.
+    if all(read[column].role >= Role.PRICE and read[column].subject for column in wanted):
+        named = _named_sources(table, fields, columns)
+        if not wanted or any(read[source.column].role == Role.UNKNOWN for source in named):
+            return named
+
+    groups: dict[str, list[int]] = {}
+    for column in sorted(wanted, key=lambda column: read[column].role):
+        groups.setdefault(symbols[column] or read[column].subject, []).append(column)
+    if "" in groups and read[groups[""][0]].role <= min(read[column].role for column in wanted):
+        groups = {"": groups[""]}
+    sources = []
+    for symbol, group in sorted(groups.items(), key=lambda item: min(item[1])):
+        if len(group) > 1:
+            group = [column for column in group if table.examples(column)] or group
+        role = read[group[0]].role
+        unadjusted = (column for column in group if read[column].role > role == Role.ADJUSTED)
+        quoted = next(unadjusted, None)
+        if len(groups) == 1 and words.fold(symbol) in words.CURRENCIES and not any(symbols):
+            symbol = ""
+        elif len(groups) > 1:
+            symbol = symbol or fields[group[0]]
+        sources += [Source(symbol, fields[c], c, quoted) for c in group if read[c].role == role]
+    return _without_twins(table, sources)
+
+
+def _named_sources(table: Table, fields: list[str], columns: list[int]) -> list[Source]:
+    """Take each column of numbers as a series, named by its label."""
+
+    def is_field(column: int) -> bool:
+        label = read_label(fields[column])
+        return label.role != Role.UNKNOWN and not label.subject
+
+    candidates = [column for column in columns if _may_hold_series(table, column)]
+    known = [column for column in candidates if is_field(column)]
+    if len(known) > 1 and len(known) >= len(candidates) / 2:
+        return []  # open, high and low without a close
+    all_capitals = table.header.labels[table.date_column].isupper() and len(candidates) < 3
+    sources = [
+        Source(fields[column], fields[column], column)
+        for column in candidates
+        # LOW, OPEN and MAX are tickers too.
+        if not is_field(column) or (fields[column].isupper() and not all_capitals)
+    ]
+    return _without_twins(table, sources)
+
+
+def _may_hold_series(table: Table, column: int) -> bool:
+    label, examples = table.header.labels[column], table.examples(column)
+    is_unnamed = not label or label.casefold().startswith(("unnamed:", "index", "#"))
+    if is_unnamed and column < table.date_column:
+        return False  # row numbers
+    return any(map(is_number, examples)) if examples else bool(label)
+
+
+def _unlabelled_source(table: Table, columns: list[int]) -> Source:
+    numeric = [
+        column
+        for column in columns
+        if column > table.date_column and any(map(is_number, table.examples(column)))
+    ]
+    if len(numeric) == 1:
+        return Source("", "", numeric[0])
+    if len(numeric) >= 4 and _are_bars(table, numeric[:4]):
+        return Source("", "", numeric[3])
+    raise InputError(
+        f"it has no header, and {len(numeric)} columns of numbers after the dates. "
+        "Add a header, or set `column` to the number of the price column."
+    )
+
+
+def _are_bars(table: Table, columns: list[int]) -> bool:
+    """Say whether four columns are open, high, low and close, in that order."""
+    bars = np.array([table.numbers(column).values for column in columns])
+    bars = bars[:, np.argsort(table.days)]
+    opens, highs, lows, closes = bars = bars[:, ~np.isnan(bars).any(axis=0)]
+    bounded = (highs == bars.max(axis=0)) & (lows == bars.min(axis=0))
+    # A day opens near the last close, which tells this order from close, high, low and open.
+    follows = np.abs(opens[1:] - closes[:-1]).sum() < np.abs(closes[1:] - opens[:-1]).sum()
+    return bool(follows and bounded.mean() > 0.95)
+
+
+def _without_twins(table: Table, sources: list[Source]) -> list[Source]:
+    kept: dict[str, Source] = {}
+    for source in sources:
+        twin = kept.setdefault(source.symbol.casefold(), source)
+        if twin is not source and table.cells(twin.column) != table.cells(source.column):
+            raise InputError(
+                f"{table.name(twin.column)} and {table.name(source.column)} could both be the same "
+                f"series. Set `column` to {twin.column + 1} or {source.column + 1}, or rename one."
+            )
+    return list(kept.values())
+
+
+def _check_one_calendar(table: Table, sources: list[Source]) -> None:
+    """Refuse tables side by side, whose prices would be given the dates of the first."""
+    labels, dates = table.header.labels, table.date_column
+    taken = {source.column for source in sources} | {dates}
+    for column in range(max(taken)):
+        same_label = read_label(labels[column]).words >= read_label(labels[dates]).words
+        if column in taken or not (len(sources) > 1 or (same_label and column > dates)):
+            continue
+        shapes = map(date_shape, table.examples(column))
+        if any(shape and (same_label or not shape.is_number) for shape in shapes) and (
+            table.cells(column) != table.cells(dates)
+        ):
+            raise InputError(
+                f"columns {dates + 1} and {column + 1} hold different dates. Set both "
+                "`date_column` and `column`, by number, to say which prices go with which."
+            )
+
+
+def _holds_fractions(table: Table, column: int) -> bool:
+    return any(is_number(cell) and not cell.strip().isdigit() for cell in table.examples(column))
+
+
+def _own_symbol(field: str) -> str:
+    label = read_label(field)
+    return field if label.role == Role.UNKNOWN else label.subject
+
+
+def _no_clear_column(fields: list[str], columns: list[int], kind: str | None) -> InputError:
+    names = [fields[column] for column in columns]
+    if kind != "returns" and any(read_label(name).role == Role.RETURN for name in names):
+        return InputError(
+            f'it holds returns ({listing(names)}), not prices. Set `kind` to "returns", or '
+            "`column` to the column of prices."
+        )
+    wanted = "returns" if kind == "returns" else "closing prices"
+    return InputError(
+        f"no one column is clearly the {wanted} (beside the dates: {listing(names) or 'nothing'}). "
+        "Set `column` to its name or number."
+    )
