@@ -45,9 +45,9 @@ def worst_first(track: TrackView) -> tuple[int, bool, float, str]:
     return -severity(track), verdict is None, -excess, track.series
 
 
-def zone_counts(tracks: Iterable[TrackView]) -> dict[str | None, int]:
-    """How many tracks are in each occupied zone, worst first."""
-    zones = [zone(track) for track in tracks]
+def zone_counts(tracks: Iterable[TrackView | None]) -> dict[str | None, int]:
+    """How many are in each occupied zone, worst first. A missing track has no zone."""
+    zones = [zone(track) if track else None for track in tracks]
     return {name: zones.count(name) for name in (*reversed(ZONES), None) if name in zones}
 
 
@@ -75,7 +75,7 @@ def back_to_back_hits(track: TrackView) -> int:
 def _hit(track: TrackView, index: int) -> Hit:
     pnl = float(track.pnl[index])
     return Hit(
-        day=track.days[index].astype("datetime64[D]").item(),
+        day=track.days[index].item(),
         loss=-float(track.realized[index]),
         var=float(track.var[index]),
         amount=-pnl if math.isfinite(pnl) else None,

@@ -57,8 +57,8 @@ TEXT_ROOM = Room(cards=4, lines=maxsize, rows=maxsize)
 
 def shrinking_rooms(news: News) -> Iterator[Room]:
     """Give up detail first, then other names, and the names of changed series last."""
-    yield Room(cards=4, lines=25, rows=40)
-    yield Room(cards=3, lines=15, rows=25)
+    yield Room(cards=4, lines=25, rows=25)
+    yield Room(cards=3, lines=15, rows=20)
     yield Room(cards=2, lines=12, rows=12)
     room = Room(cards=1, lines=10, rows=5)
     yield room
@@ -66,9 +66,10 @@ def shrinking_rooms(news: News) -> Iterator[Room]:
         max(map(len, (news.started, news.problems, news.recoveries, news.issues)))
     ):
         yield replace(room, other_names=names)
+    room = Room(cards=1, lines=5, rows=1, other_names=0)
+    yield room
     for names in _dwindling(len(news.changed)):
-        yield replace(room, changed_names=names, other_names=0)
-    yield Room(cards=1, lines=3, rows=1, changed_names=0, other_names=0)
+        yield replace(room, changed_names=names)
 
 
 def lay_out(news: News, room: Room) -> Layout:

@@ -31,7 +31,7 @@ def render_overview(overview: Overview, pages: Mapping[str, datetime]) -> str:
         "pages/overview.html",
         every=every,
         drawn_at=overview.drawn_at,
-        zones=facts.zone_counts(series.tracks[0] for series in every if series.tracks),
+        zones=facts.zone_counts(series.tracks[0] if series.tracks else None for series in every),
         pages=pages,
         page_name=page_name,
         small_chart=small_chart,

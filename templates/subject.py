@@ -12,7 +12,7 @@ from templates.views import News, Notice, TrackView
 
 MAX_LENGTH = 240
 _MOST_NAMES = 3
-_NAME_LENGTH = 60
+_NAME_LENGTH = 56  # three of these and the zone fit in a subject
 
 
 def kind_of(news: News) -> str:
@@ -77,17 +77,18 @@ def _started(news: News, most_names: int) -> str:
 
 
 def _standing(tracks: Sequence[TrackView]) -> str:
-    return "all" if len(facts.zone_counts(tracks)) == 1 else "worst"
+    return "all" if len(facts.zone_counts(tracks)) == 1 else "the worst"
 
 
 def _notices(notices: Sequence[Notice], most_names: int) -> str:
-    kinds = {notice.kind for notice in notices}
-    what = wording.problem(kinds.pop()).lower() if len(kinds) == 1 else "problems"
-    series = [notice.series for notice in notices if notice.series is not None]
-    if not series:
-        return what
-    service = "the service and " if len(series) < len(notices) else ""
-    return f"{what} for {service}{_names(series, most_names)}"
+    phrases = []
+    if service := {notice.kind for notice in notices if notice.series is None}:
+        phrases.append(listing([wording.problem(kind).lower() for kind in sorted(service)]))
+    if kinds := {notice.kind for notice in notices if notice.series is not None}:
+        what = wording.problem(kinds.pop()).lower() if len(kinds) == 1 else "problems"
+        series = (notice.series for notice in notices if notice.series is not None)
+        phrases.append(f"{what} for {_names(series, most_names)}")
+    return ", ".join(phrases)
 
 
 def _names(series: Iterable[str], most_names: int) -> str:

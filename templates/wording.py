@@ -47,10 +47,13 @@ def meaning(track: TrackView) -> str:
     window = track.assessment
     if window is None:
         return "No forecast has been scored yet, so there is no zone."
+    sentence = _MEANINGS[window.zone]
+    if window.kupiec_p < SIGNIFICANCE and window.hits < facts.expected_hits(track):
+        sentence = "The zone is green, but so few hits suggest that the VaR overstates the risk."
     if not window.provisional:
-        return _MEANINGS[window.zone]
+        return sentence
     return (
-        f"{_MEANINGS[window.zone]} The zone is provisional: the window holds "
+        f"{sentence} The zone is provisional: the window holds "
         f"{window.observations:,} of its {window.window_days:,} days."
     )
 
@@ -92,5 +95,5 @@ def cause(track: TrackView, change: ZoneChange) -> str:
         old = facts.hit_on(track, change.expired)
         loss = f", a loss of {percent(old.loss)}," if old else ""
         sentences.append(f"The hit of {change.expired}{loss} left the window.")
-    sentences.append(f"The window then held {count(change.hits, 'hit')}.")
+    sentences.append(f"That made {count(change.hits, 'hit')}.")
     return " ".join(sentences)

@@ -42,7 +42,7 @@ def _date_ticks(days: Days) -> list[tuple[int, str]]:
     firsts = np.flatnonzero(np.diff(months)) + 1
     if len(firsts) < 2:
         ends = sorted({len(days) // 5, len(days) * 4 // 5})
-        return [(i, str(days[i].astype("datetime64[D]"))) for i in ends]
+        return [(i, str(days[i])) for i in ends]
     # A label centred on the very edge would be cut off.
     firsts = firsts[(firsts > 0.04 * len(days)) & (firsts < 0.92 * len(days))]
     for step in _MONTH_STEPS:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pytest
 
-PHONE, DESKTOP = 360, 1200
+PHONE, TABLET = 360, 768
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -1,0 +1,165 @@
+import subprocess
+import sys
+from dataclasses import replace
+from email.message import EmailMessage
+from email.policy import SMTP
+from pathlib import Path
+
+import pytest
+
+from templates.mail import render_mail
+from templates.views import ChangedTrack, DataIssue, News, Notice
+from tests.templates.samples import (
+    CRASH,
+    HOSTILE,
+    REVISED,
+    STALE,
+    TODAY,
+    Document,
+    changes_of,
+    in_zone,
+    many_changes,
+    real_track,
+    track_with,
+    with_fallback,
+)
+
+
+def assert_both_parts_say(news, *phrases):
+    mail = render_mail(news)
+    for part in (mail.text, Document(mail.html).text):
+        assert [phrase for phrase in phrases if phrase not in part] == []
+    return mail
+
+
+def size_as_sent(html):
+    message = EmailMessage(policy=SMTP)
+    message.set_content(html, subtype="html", cte="quoted-printable")
+    return len(message.as_bytes())
+
+
+def test_a_worsening_gives_the_loss_the_outlook_the_tests_and_the_plus_factor():
+    entry = changes_of(track_with([0, 10, 20, 30, 40, 280], value=1_000_000))
+    mail = assert_both_parts_say(
+        News(TODAY, changed=(entry,)),
+        "2020-12-15: green to yellow",
+        "A loss of 3.00% (29,554) was 1.50× that day's VaR of 2.00%",  # 1e6 (1 − e^−0.03)
+        *["2020-12-01", "2020-11-17", "2020-11-03", "2020-10-20"],
+        *["2020-12-16", "2.34%", "23,128", "2.68%"],
+        *["Kupiec", "p = 0.162", "independence", "conditional coverage"],
+        "plus factor is 0.40",
+    )
+    assert "2019-11-19" not in mail.text + mail.html  # the hit that has left the window
+    assert mail.text.count("log returns") == mail.html.count("log returns") == 1
+
+
+def test_the_fall_of_february_2007_is_listed_among_the_hits():
+    news = News(TODAY, changed=(changes_of(real_track("2007-08-09")),))
+    assert_both_parts_say(news, "2007-02-27", "3.53%", "34,725")  # from 1449.37 to 1399.04
+
+
+def test_catching_up_reports_every_change_and_the_hit_that_left():
+    entry = changes_of(track_with([10, 100, 150, 200, 255]), last=20)
+    assert_both_parts_say(
+        News(TODAY, changed=(entry,)),
+        "2020-12-01: green to yellow",
+        "2020-12-08: yellow to green",
+        "The hit of 2019-12-24, a loss of 3.00%, left the window",
+    )
+
+
+def test_a_change_older_than_the_days_at_hand_is_still_reported():
+    entry = in_zone("yellow")
+    old = replace(entry.changes[0], day=TODAY.replace(year=2015))
+    news = News(TODAY, changed=(ChangedTrack(entry.track, (old,)),))
+    assert_both_parts_say(news, "2015-12-15: green to yellow", "made 5 hits")
+
+
+def test_a_new_track_owns_up_to_its_short_window_and_its_fallback():
+    track = with_fallback(track_with([3], days=80, level=0.975), "Too few returns; EWMA is used.")
+    mail = assert_both_parts_say(
+        News(TODAY, started=(replace(track, short=True),)),
+        "97.5% VaR, short position",
+        "provisional: the window holds 80 of its 250 days",
+        "Too few returns; EWMA is used.",
+        "No plus factor",
+    )
+    assert "money" not in mail.html.lower()
+
+
+@pytest.mark.parametrize(("days", "charts"), [(0, 0), (1, 1)])
+def test_a_track_with_next_to_no_history_still_has_its_outlook(days, charts):
+    mail = assert_both_parts_say(News(TODAY, started=(track_with([], days=days),)), "2.34%")
+    assert len(mail.images) == charts
+
+
+def test_problems_recoveries_and_data_issues_are_told_in_full():
+    mended = Notice("fit_failed", "N225", "The fit is sound again.")
+    assert_both_parts_say(
+        News(TODAY, problems=(STALE, CRASH), recoveries=(mended,), issues=(REVISED,)),
+        *[STALE.detail, CRASH.detail, mended.detail, REVISED.detail],
+        *["FTSE", "N225", "Revised price, 2020-12-14"],
+    )
+
+
+def test_every_image_is_an_attached_png_and_the_markup_suits_mail_clients():
+    mail = render_mail(News(TODAY, changed=(in_zone("green", "A"), in_zone("red", "B"))))
+    assert Document(mail.html).values("src") == [f"cid:{name}" for name in mail.images]
+    assert [image[:4] for image in mail.images.values()] == [b"\x89PNG"] * 2
+    assert not any(word in mail.html for word in ("<svg", "<style", "data:", "flex", "http"))
+
+
+def test_hostile_text_stays_text():
+    track = with_fallback(replace(in_zone("red", HOSTILE).track, model=HOSTILE), HOSTILE)
+    news = News(
+        TODAY,
+        changed=(changes_of(track),) * 40,
+        problems=(Notice(HOSTILE, HOSTILE, "One.\nZONE CHANGES"),),
+        issues=(DataIssue(HOSTILE, TODAY, HOSTILE, HOSTILE),),
+    )
+    mail = assert_both_parts_say(news, HOSTILE)
+    assert "<script" not in mail.html.lower()
+    assert "x" not in Document(mail.html).values("src")
+    assert mail.text.splitlines().count("ZONE CHANGES") == 1
+
+
+@pytest.mark.parametrize("number", [200, 1000])
+def test_a_day_of_many_changes_names_them_all_and_is_not_clipped(number):
+    names = [f"T{i:04}" for i in range(number)]
+    mail = assert_both_parts_say(News(TODAY, changed=many_changes(number)), *names)
+    assert size_as_sent(mail.html) < 90_000
+    assert 1 <= mail.html.count("<img") <= 4
+    assert mail.html.index("T0003") < mail.html.index("T0001") < mail.html.index("T0000")
+
+
+def test_a_flood_of_long_foreign_text_is_cut_in_the_html_and_whole_in_the_text():
+    changed = many_changes(1000, name="日経平均株価" * 10 + "{}")
+    names = [entry.track.series for entry in changed]
+    notices = tuple(Notice("source_failed", name, "障害" * 400) for name in names)
+    mail = render_mail(
+        News(
+            TODAY,
+            changed=changed,
+            started=tuple(entry.track for entry in changed),
+            problems=(*notices, CRASH),
+            recoveries=notices,
+            issues=tuple(DataIssue(name, TODAY, "gap", "欠落" * 400) for name in names),
+        )
+    )
+    assert size_as_sent(mail.html) < 90_000
+    assert CRASH.detail in mail.html
+    assert "more, named in the plain-text part" in mail.html
+    assert set(names) <= set(mail.text.split())
+    assert {f"cid:{name}" for name in mail.images} == set(Document(mail.html).values("src"))
+
+
+def test_a_mail_with_no_chart_does_not_import_matplotlib():
+    script = (
+        "import datetime, sys, templates.pages\n"
+        "from templates.mail import render_mail\n"
+        "from templates.views import News, Notice\n"
+        "render_mail(News(datetime.date.min, problems=(Notice('cycle_failed', None, 'No.'),)))\n"
+        "sys.exit('matplotlib' in sys.modules)"
+    )
+    root = Path(__file__).parents[2]
+    assert subprocess.run([sys.executable, "-c", script], cwd=root, check=False).returncode == 0

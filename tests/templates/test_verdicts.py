@@ -1,0 +1,42 @@
+import pytest
+
+from templates.formats import p_value
+from templates.verdicts import verdicts
+from tests.templates.samples import track_with
+
+
+def test_a_year_with_no_hit_fails_kupiec_as_too_cautious():
+    kupiec, independence, _ = verdicts(track_with([]))
+    assert (kupiec.result, p_value(kupiec.p)) == ("Fails", "p = 0.025")
+    assert "too cautious" in kupiec.answer
+    assert independence.result == "Inconclusive"
+    assert "little can be concluded" in independence.answer
+
+
+def test_too_many_hits_mean_a_var_that_is_too_low():
+    kupiec, independence, coverage = verdicts(track_with(range(0, 120, 10)))
+    assert kupiec.answer.startswith("12 hits against 2.5 expected: too many")
+    assert [kupiec.result, independence.result, coverage.result] == ["Fails", "Passes", "Fails"]
+
+
+def test_a_run_of_hits_is_called_a_cluster():
+    independence = verdicts(track_with([20, 21, 22, 100, 200]))[1]
+    assert independence.failed
+    assert independence.answer.startswith("2 hits came the day after another: hits cluster")
+
+
+def test_hits_that_avoid_each_other_are_not_called_a_cluster():
+    independence = verdicts(track_with(range(0, 250, 8), level=0.9))[1]
+    assert independence.failed
+    assert "less often" in independence.answer
+
+
+def test_a_few_quiet_days_prove_nothing():
+    assert {verdict.result for verdict in verdicts(track_with([], days=20))} == {"Inconclusive"}
+
+
+@pytest.mark.parametrize(
+    ("p", "written"), [(0.04999, "p = 0.0499"), (0.05, "p = 0.050"), (0.0004, "p < 0.001")]
+)
+def test_rounding_never_moves_a_p_value_across_the_line(p, written):
+    assert p_value(p) == written
