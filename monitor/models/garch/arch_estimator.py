@@ -24,6 +24,13 @@ _DISTRIBUTIONS: dict[str, Callable[[], univariate.Distribution]] = {
 }
 
 
+class _BoundedMean(univariate.ARX):
+    """Left unbounded, the mean can absorb one wild step of the optimiser and never return."""
+
+    def bounds(self) -> list[tuple[float, float]]:
+        return [(-1.0, 1.0)] * self.num_params
+
+
 def estimate(spec: Specification, returns: Floats, start: Params | None) -> dict[str, float]:
     """Estimate on percent `returns`, from `start` or else from arch's own starting values."""
     # arch's optimiser is reliable only near unit variance, and claims success elsewhere too.
@@ -51,7 +58,7 @@ def _arch_model(spec: Specification, sample: Floats) -> univariate.ARX:
     else:
         process = univariate.GARCH(spec.p, spec.p if spec.variance == "gjr" else 0, spec.q)
     distribution = _DISTRIBUTIONS[spec.law]()
-    return univariate.ARX(
+    return _BoundedMean(
         sample, lags=spec.ar, volatility=process, distribution=distribution, rescale=False
     )
 
@@ -73,7 +80,7 @@ def _maximise(model: univariate.ARX, vector: Floats | None) -> Floats:
 
 
 def _to_arch(spec: Specification, params: Params) -> Floats:
-    """arch has an intercept in place of mu, and (nu, lambda) in place of the skewed t's (xi, nu)."""
+    """arch has an intercept for mu, and (nu, lambda) for the skewed t's (xi, nu)."""
     values = {name: params[name] for name in spec.parameter_names}
     values["mu"] *= 1 - lags(params, "phi").sum()
     for name in values:

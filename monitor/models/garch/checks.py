@@ -7,6 +7,7 @@ from monitor.errors import FitError
 from monitor.models.base import Fit
 from monitor.models.garch.filter import Filtered, run_filter
 from monitor.models.garch.parameters import Params, Specification, lags, persistence
+from monitor.models.laws.base import Law
 from monitor.models.laws.named import law_from
 
 # Skewness and fat tails lift a sound integrated fit a little above 1.
@@ -15,6 +16,7 @@ MAX_PERSISTENCE = 1.1
 LIKELIHOOD_SLACK = 2.0
 MAX_VOLATILITY_TO_LARGEST_MOVE = 5.0
 MIN_VOLATILITY_TO_TYPICAL_MOVE = 0.02
+MAX_HIT_RATE_AT_99 = 0.05
 
 
 def checked_fit(spec: Specification, params: Params, returns: Floats, engine: str) -> Fit:
@@ -25,8 +27,10 @@ def checked_fit(spec: Specification, params: Params, returns: Floats, engine: st
         _check_dynamics(spec, params)
         filtered = run_filter(spec, params, returns)
         _check_volatility(filtered, returns)
-        loglik = filtered.log_likelihood(law_from(spec.law, params))
+        law = law_from(spec.law, params)
+        loglik = filtered.log_likelihood(law)
         _check_likelihood(loglik, returns)
+        _check_coverage(filtered, law)
         if spec.variance == "egarch":
             _check_invertible(spec, params, filtered, returns)
     return Fit(
@@ -64,10 +68,20 @@ def _check_likelihood(loglik: float, returns: Floats) -> None:
         raise FitError("it describes the returns worse than a constant variance does")
 
 
+def _check_coverage(filtered: Filtered, law: Law) -> None:
+    """Many zero returns reward a law that is one narrow spike, whatever it does to the tail."""
+    hit_rate = np.mean(filtered.residuals < law.quantile(np.asarray(0.01)))
+    if hit_rate > MAX_HIT_RATE_AT_99:
+        raise FitError(f"losses exceed its 99% VaR on {hit_rate:.1%} of the days in its own sample")
+
+
 def _check_invertible(
     spec: Specification, params: Params, filtered: Filtered, returns: Floats
 ) -> None:
     """An invertible filter forgets its start, so a small change there must not grow."""
+    if lags(params, "alpha").sum() < 0:
+        # Lower volatility makes the next z larger, which lowers it again: a spiral to zero.
+        raise FitError("the EGARCH filter is not invertible: large moves lower its volatility")
     nudge = 1e-6
     nudged = run_filter(spec, params, returns, filtered.start_variance * (1 + nudge) ** 2)
     growth = abs(nudged.volatility[-1] / filtered.volatility[-1] - 1) / nudge

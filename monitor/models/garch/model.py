@@ -10,7 +10,7 @@ from monitor.errors import FitError
 from monitor.models.base import PERCENT, Fit, Forecasts, Model
 from monitor.models.garch.checks import checked_fit
 from monitor.models.garch.filter import run_filter
-from monitor.models.garch.parameters import Params, Specification
+from monitor.models.garch.parameters import Params, Specification, typical_params
 from monitor.models.laws.named import LAW_NAMES, law_from
 from monitor.models.options import Options
 
@@ -46,8 +46,10 @@ class Garch(Specification, Model):
         if previous is not None and set(previous.params) == set(self.parameter_names):
             with suppress(FitError):
                 return self._fit_from(previous.params, percent)
-        try:
+        with suppress(FitError):
             return self._fit_from(None, percent)
+        try:
+            return self._fit_from(typical_params(self, percent), percent)
         except FitError as error:
             raise FitError(
                 f"The {self.variance}-{self.law} fit to {len(returns)} returns was refused: "

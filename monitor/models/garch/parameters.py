@@ -67,6 +67,16 @@ def rescaled(spec: Specification, params: Params, scale: float, shift: float) ->
     return {**params, "mu": scale * params["mu"] + shift, "omega": float(omega)}
 
 
+def typical_params(spec: Specification, returns: Floats) -> dict[str, float]:
+    """Values usual for daily data, at the mean and variance of `returns`: a cautious start."""
+    alpha, beta = 0.08, 0.9 if spec.q else 0.0
+    omega = 0.0 if spec.variance == "egarch" else 1 - alpha - beta
+    usual = {"omega": omega, "alpha": alpha, "beta": beta, "delta": 1.5, "xi": 1.0, "d": 1.8}
+    usual["nu"] = 1.3 if spec.law == "sged" else 6.0
+    params = {name: usual.get(name, 0.0) for name in spec.parameter_names}
+    return rescaled(spec, params, float(returns.std()), float(returns.mean()))
+
+
 def _lag_name(stem: str, lag: int) -> str:
     return stem if lag == 1 else f"{stem}{lag}"
 

@@ -60,11 +60,11 @@ class Ged(Law):
 
     def log_density(self, z: Floats) -> Floats:
         constant = np.log(self.nu / (2 * self._scale)) - special.gammaln(1 / self.nu)
-        return np.asarray(constant - self._exponent(z))
+        return float(constant) - self._exponent(z)
 
     def cdf(self, z: Floats) -> Floats:
         tail = special.gammaincc(1 / self.nu, self._exponent(z)) / 2
-        return np.where(z < 0, tail, 1 - tail)
+        return np.asarray(np.where(z < 0, tail, 1 - tail))
 
     def quantile(self, probability: Floats) -> Floats:
         exponent = special.gammainccinv(1 / self.nu, 2 * np.minimum(probability, 1 - probability))
@@ -79,4 +79,4 @@ class Ged(Law):
         return float(special.poch(1 / self.nu, 2 / self.nu) ** -0.5)
 
     def _exponent(self, z: Floats) -> Floats:
-        return np.abs(z / self._scale) ** self.nu
+        return np.asarray(np.abs(z / self._scale) ** self.nu)
