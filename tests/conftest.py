@@ -3,10 +3,48 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.desk import Desk
+from tests.support.smtp import MailServer
+from tests.support.yahoo import YahooStandIn
+
+REFERENCE_DATA = os.environ.get("VARMON_REFERENCE_DATA")
+
 
 @pytest.fixture(scope="session")
 def reference_data():
-    folder = os.environ.get("VARMON_REFERENCE_DATA")
-    if not folder or not Path(folder).is_dir():
+    if not REFERENCE_DATA or not Path(REFERENCE_DATA).is_dir():
         pytest.skip("VARMON_REFERENCE_DATA does not name the folder of reference data")
-    return Path(folder).resolve()
+    return Path(REFERENCE_DATA).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_environment(tmp_path_factory):
+    """A developer's own VARMON_ settings must not point a test at a real server."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.upper().startswith("VARMON_")]:
+            patch.delenv(name)
+        patch.setenv("TMPDIR", str(tmp_path_factory.mktemp("tmp")))
+        patch.setattr("tempfile.tempdir", None)
+        yield
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path / "desk")
+
+
+@pytest.fixture
+def other_desk(tmp_path):
+    return Desk(tmp_path / "other")
+
+
+@pytest.fixture
+def mail_server():
+    with MailServer() as server:
+        yield server
+
+
+@pytest.fixture
+def yahoo_server():
+    with YahooStandIn() as server:
+        yield server

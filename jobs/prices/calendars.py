@@ -66,18 +66,18 @@ class TradingCalendar:
             count -= self._is_session(day)
         return day
 
-    def covers(self, day: date) -> bool:
-        """Whether holidays are known for this day. If not, each usual weekday is a session."""
-        first, last = covered_range(self.name)
-        return first <= day <= last
+    def ends_before(self, day: date) -> date | None:
+        """The last day with known holidays, if `day` is later. Then every weekday is a session."""
+        last = covered_range(self.name)[1]
+        return last if last < day else None
 
     def expects(self, days: Days) -> Flags:
         """For each day, whether it is a fault to have no price."""
         if not len(days):
             return np.zeros(0, dtype=np.bool_)
-        first, last = covered_range(self.name)
-        expected = _listed(self.name, days)
-        expected &= (days >= np.datetime64(first)) & (days <= np.datetime64(last))
+        # Before the calendar begins, an absence is taken for a holiday. After it ends, it is not:
+        # a day that is being monitored must never hide a second one.
+        expected = _listed(self.name, days) & (days >= np.datetime64(covered_range(self.name)[0]))
         if self.name in _THIN_ON_HOLIDAYS_OF:
             expected &= _listed(_THIN_ON_HOLIDAYS_OF[self.name], days)
         if self.closed_days:

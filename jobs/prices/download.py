@@ -25,3 +25,4 @@ class Download:
     adjusted: Floats
     currency: str | None = None
     splits: dict[date, float] = field(default_factory=dict)
+    tick: float = 0.0  # the step to which the prices are rounded, if they are

@@ -123,15 +123,15 @@ def test_beyond_its_holiday_data_a_calendar_has_weekdays_and_the_usual_close(bui
     week = shanghai.sessions(day("2080-01-01"), day("2080-01-07"))
     assert week.tolist() == [date(2080, 1, n) for n in range(1, 6)]
     assert shanghai.closes_at(day("2080-01-01")) == utc("2080-01-01 07:00")
-    assert not shanghai.covers(day("2080-01-01"))
-    assert shanghai.covers(day("2024-10-08"))
+    assert shanghai.ends_before(day("2080-01-01")) >= day("2026-12-31")
+    assert shanghai.ends_before(day("2024-10-08")) is None
     assert shanghai.session_after(day("2024-09-30")) == day("2024-10-08")
-    assert shanghai.expects(days("2024-10-08", "2080-01-01")).tolist() == [True, False]
+    assert shanghai.expects(days("2024-10-08", "2080-01-01")).tolist() == [True, True]
 
 
 def test_before_its_holiday_data_a_calendar_keeps_its_own_weekdays():
     riyadh = TradingCalendar("XSAU")
-    assert not riyadh.covers(day("2015-03-05"))
+    assert riyadh.expects(days("2015-03-05")).tolist() == [False]
     assert riyadh.session_after(day("2015-03-05")) == day("2015-03-08")  # Thursday to Sunday
 
 

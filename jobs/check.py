@@ -1,0 +1,74 @@
+"""Trying the settings, each source and the mail server, without recording anything."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import NamedTuple
+
+from jobs import clock
+from jobs.cycle.plan import Plan, make_plans
+from jobs.mail.compose import compose
+from jobs.mail.deliver import send_each
+from jobs.mail.post import open_post, recipients
+from jobs.mail.smtp import MailError
+from jobs.prices.download import SourceError
+from jobs.prices.market import Moment
+from jobs.prices.returns import take_returns
+from jobs.prices.sources import Sources, open_sources
+from jobs.settings.schema import Settings
+
+_RECENT = timedelta(days=30)
+
+
+class Trial(NamedTuple):
+    subject: str
+    passed: bool
+    detail: str
+
+
+def try_everything(settings: Settings, send_test_mail: bool) -> Iterator[Trial]:
+    plans = make_plans(settings)
+    tracks = sum(len(plan.tracks) for plan in plans)
+    yield Trial("settings", True, f"series: {len(plans)}, tracks: {tracks}")
+    settings.folder.prepare()
+    yield Trial("data folder", True, str(settings.folder.root))
+    with open_sources(settings) as sources:
+        yield from (_try_source(plan, sources) for plan in plans)
+    yield from _send_test_mail(settings) if send_test_mail else [_try_mail_server(settings)]
+
+
+def _try_source(plan: Plan, sources: Sources) -> Trial:
+    market = plan.market
+    cutoff = market.cutoff(Moment(clock.now()))
+    try:
+        download = sources.fetch(plan.series, cutoff - _RECENT, cutoff)
+    except SourceError as error:
+        return Trial(plan.name, False, str(error))
+    prices = take_returns(download, market.calendar, cutoff).prices
+    if prices.last_day is None:
+        return Trial(plan.name, False, f"{download.source} has no recent close. Check the source.")
+    detail = f"{download.source}, last close {prices.close[-1]:g} on {prices.last_day}"
+    if market.stale_on(prices.last_day) <= cutoff:
+        detail += ", which is stale"
+    if market.calendar is not None:
+        detail += f", calendar {market.calendar.name}"
+        if ends := market.calendar.ends_before(cutoff + _RECENT):
+            detail += f" (which knows no holidays after {ends})"
+    return Trial(plan.name, True, detail)
+
+
+def _try_mail_server(settings: Settings) -> Trial:
+    if settings.email is None:
+        return Trial("mail", True, f"no [email] table, so mail goes to {settings.folder.mail}")
+    try:
+        with open_post(settings):
+            return Trial("mail", True, f"connected to {settings.email.host}")
+    except MailError as error:
+        return Trial("mail", False, str(error))
+
+
+def _send_test_mail(settings: Settings) -> Iterator[Trial]:
+    text = "This is a test from `varmon check`. Alerts will reach you the same way.\n"
+    message = compose("test", "[varmon] Test mail", text)
+    for attempt in send_each(settings, [(message, name) for name in recipients(settings)]):
+        where = attempt.recipient if settings.email else settings.folder.mail
+        yield Trial("mail", attempt.error is None, attempt.error or f"test mail sent to {where}")

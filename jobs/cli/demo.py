@@ -1,0 +1,43 @@
+"""The demo command."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.cli.terminal import complain, progress_bar, say
+
+_QUERY = "SELECT series, model, day, old_zone, new_zone, hits FROM zone_changes ORDER BY day"
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Option("--dir", metavar="DIR", help="Where to put the demo's files.")
+    ] = Path("varmon-demo"),
+) -> None:
+    """Replay 2007 to 2009 on real prices, offline, through the daily cycle."""
+    complain("Replaying 2007 to 2009 on the S&P 500 and the NASDAQ. Fitting the models...")
+    from jobs.cli.status import print_status, status_records
+    from jobs.cycle.daily import run_cycle
+    from jobs.demo.replay import eventful_days, set_up
+
+    config, settings = set_up(folder)
+    days = eventful_days(settings)
+    failures = []
+    with progress_bar("Cycles", len(days)) as advance:
+        for day in days:
+            result = run_cycle(settings, day)
+            failures += result.failures
+            for line in (*result.sent, *result.failures):
+                complain(f"{day}  {line}")
+            advance()
+
+    data = settings.folder
+    say("")
+    print_status(status_records(data), with_notes=False)
+    say(f"\nReport   {data.reports / 'index.html'}")
+    say(f"Mail     {data.mail} ({len(list(data.mail.glob('*.eml')))} messages)")
+    say(f"History  {data.history}")
+    say(f'\nTry:\n  varmon query --config {shlex.quote(str(config))} "{_QUERY}"')
+    raise typer.Exit(int(bool(failures)))

@@ -1,0 +1,66 @@
+"""Commands that set the monitor up and run it."""
+
+from datetime import date
+from importlib.resources import files
+from typing import Annotated
+
+import typer
+
+from jobs.cli.options import Config, day_option
+from jobs.cli.terminal import complain, progress_bar, say
+from jobs.logs import start_logging
+from jobs.settings.load import DEFAULT_FILE, load_settings
+from monitor.errors import InputError
+
+
+def init(config: Config = None) -> None:
+    """Write a commented settings file."""
+    path = config or DEFAULT_FILE
+    if path.exists():
+        raise InputError(f"{path} already exists and was left alone. Name another with --config.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(files("jobs.settings").joinpath("starter.toml").read_bytes())
+    say(f"Wrote {path}. Edit it, then try it with `varmon check`.")
+
+
+def check(
+    config: Config = None,
+    send_test_mail: Annotated[
+        bool, typer.Option("--send-test-mail", help="Send a test mail to each recipient.")
+    ] = False,
+) -> None:
+    """Try the settings, each source and the mail server."""
+    settings = load_settings(config)
+    from jobs.check import try_everything
+
+    failed = False
+    for trial in try_everything(settings, send_test_mail):
+        say(f"{'ok' if trial.passed else 'FAILED':6} {trial.subject}: {trial.detail}")
+        failed |= not trial.passed
+    raise typer.Exit(int(failed))
+
+
+def run(
+    config: Config = None,
+    as_of: Annotated[date | None, day_option("--as-of", "Act as if DATE had just ended.")] = None,
+) -> None:
+    """Process every closed trading day that is due, then send the mail."""
+    settings = load_settings(config)
+    from jobs.cycle.daily import run_cycle
+
+    with progress_bar("Series", len(settings.series)) as advance:
+        result = run_cycle(settings, as_of, advance)
+    say(f"New forecasts: {result.forecasts}.")
+    for subject in result.sent:
+        say(f"{'Mailed' if settings.email else f'Written to {settings.folder.mail}'}: {subject}")
+    for failure in result.failures:
+        complain(failure)
+    raise typer.Exit(int(bool(result.failures)))
+
+
+def serve(config: Config = None) -> None:
+    """Run a cycle now and after each market's close, until stopped."""
+    from jobs.scheduler.serve import Service
+
+    start_logging(timestamps=True)
+    Service(config).serve()

@@ -1,0 +1,79 @@
+"""The status table, and the records behind it."""
+
+from collections import defaultdict
+from typing import Any
+
+from jobs import clock
+from jobs.cli.terminal import print_table, say
+from jobs.health import is_stale
+from storage import standing
+from storage.database import open_history
+from storage.folder import DataFolder
+from storage.rows import AssessmentRow
+
+_FORECAST_KEYS = ("model", "level", "as_of", "day", "var", "es", "var_amount", "fallback")
+_ASSESSMENT_KEYS = AssessmentRow._fields[4:]
+
+
+def status_records(folder: DataFolder) -> list[dict[str, Any]]:
+    """One record for each track, and one with nulls for a series that has no forecast yet."""
+    tracks: dict[str, list[standing.TrackStanding | None]] = defaultdict(list)
+    problems = defaultdict(list)
+    with open_history(folder) as db:
+        watched = standing.watched_series(db)
+        for found in standing.watched_tracks(db):
+            tracks[found.forecast.series].append(found)
+        for problem in standing.open_problems(db):
+            problems[problem.series].append(problem.detail)
+    now = clock.stamp()
+    return [
+        {
+            "series": series.series,
+            **{key: getattr(track and track.forecast, key, None) for key in _FORECAST_KEYS},
+            **{key: getattr(track and track.assessment, key, None) for key in _ASSESSMENT_KEYS},
+            "primary": track is None or track.primary,
+            "last_close": series.last_close,
+            "stale": is_stale(series, now),
+            "problems": problems[series.series],
+        }
+        for series in watched
+        for track in tracks.get(series.series, [None])
+    ]
+
+
+def print_status(records: list[dict[str, Any]], *, with_notes: bool = True) -> None:
+    headers = ["series", "model", "level", "zone", "hits", "next day", "VaR", "ES"]
+    rows = [_row(record) for record in records]
+    if any(record["var_amount"] is not None for record in records):
+        headers.append("VaR amount")
+        for row, record in zip(rows, records, strict=True):
+            row.append("" if record["var_amount"] is None else f"{record['var_amount']:,.0f}")
+    print_table(headers, rows)
+    if with_notes and (notes := dict.fromkeys(n for record in records for n in _notes(record))):
+        say("\n" + "\n".join(notes))
+
+
+def _row(record: dict[str, Any]) -> list[str]:
+    if record["model"] is None:
+        return [record["series"], "no forecast", *[""] * 6]
+    return [
+        record["series"],
+        record["model"],
+        f"{100 * record['level']:g}%",
+        record["zone"] or "",
+        f"{record['hits']}/{record['observations']}" if record["zone"] else "",
+        str(record["day"]),
+        f"{record['var']:.2%}",
+        f"{record['es']:.2%}",
+    ]
+
+
+def _notes(record: dict[str, Any]) -> list[str]:
+    notes = list(record["problems"])
+    if record["stale"] and record["last_close"] and not notes:
+        notes.append(f"Prices are stale; the last close is {record['last_close']}.")
+    if record["fallback"] and (note := f"{record['model']}: {record['fallback']}") not in notes:
+        notes.append(note)
+    if record["zone"] and record["observations"] < record["window_days"]:
+        notes.append(f"The zone is provisional until {record['window_days']} days are scored.")
+    return [f"{record['series']}: {note}" for note in notes]

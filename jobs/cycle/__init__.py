@@ -1,0 +1,3 @@
+"""The daily cycle. Start reading at daily.py."""
+
+__all__: list[str] = []

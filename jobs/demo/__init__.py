@@ -1,0 +1,3 @@
+"""The offline demo."""
+
+__all__: list[str] = []

@@ -1,0 +1,60 @@
+"""Replaying 2007 to 2009 through the real cycle, on the index prices that arch ships."""
+
+import shutil
+import tempfile
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+from arch.data import nasdaq, sp500
+
+from jobs.cycle.daily import run_cycle
+from jobs.settings.load import check_settings, read_toml
+from jobs.settings.schema import Settings
+from monitor.errors import InputError
+from storage.database import open_history
+from storage.folder import DataFolder
+from storage.query import run_query
+
+FIRST_DAY, LAST_DAY = date(2006, 12, 29), date(2009, 12, 31)
+_SETTINGS = files("jobs.demo").joinpath("varmon.toml").read_text("utf-8")
+
+
+def set_up(folder: Path) -> tuple[Path, Settings]:
+    """Write the prices and settings. The environment is not read, so no real mail can go out."""
+    data, config = DataFolder(folder), folder / "varmon.toml"
+    data.prepare()
+    _clear_earlier_demo(data, config)
+    config.write_text(_SETTINGS, encoding="utf-8")
+    (folder / "prices").mkdir()
+    for name, source in (("sp500", sp500), ("nasdaq", nasdaq)):
+        closes = source.load()["Adj Close"].loc[: LAST_DAY.isoformat()]
+        closes.to_csv(folder / "prices" / f"{name}.csv", index_label="date", header=["close"])
+    return config, check_settings(read_toml(config), folder.absolute(), str(config))
+
+
+def eventful_days(settings: Settings) -> list[date]:
+    """The days to stop on, found by a rehearsal that catches up in one go, out of sight."""
+    with tempfile.TemporaryDirectory(dir=settings.data_dir) as scratch:
+        rehearsal = settings.model_copy(update={"data_dir": Path(scratch)})
+        run_cycle(rehearsal, FIRST_DAY)
+        run_cycle(rehearsal, LAST_DAY)
+        with open_history(rehearsal.folder) as db:
+            _, changes = run_query(db, "SELECT day FROM zone_changes WHERE alerted")
+    return sorted({FIRST_DAY, LAST_DAY, *(day for (day,) in changes)})
+
+
+def _clear_earlier_demo(data: DataFolder, config: Path) -> None:
+    folders = [data.root / "prices", data.mail, data.reports]
+    databases = [data.database, data.history, data.root / f"{data.database.name}.wal"]
+    in_the_way = [path for path in (config, *folders, *databases) if path.exists()]
+    if in_the_way and not (config.is_file() and config.read_bytes() == _SETTINGS.encode()):
+        raise InputError(
+            f"{data.root} already holds {in_the_way[0].name}, which the demo would overwrite. "
+            "Give --dir an empty folder."
+        )
+    for path in in_the_way:
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()

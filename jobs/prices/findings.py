@@ -1,0 +1,97 @@
+"""Putting into words what was odd about the prices that a cycle took in."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from jobs.prices.calendars import TradingCalendar
+from jobs.prices.intake import Intake
+from jobs.prices.returns import Reading
+from monitor.prices import Prices
+
+
+class Finding(NamedTuple):
+    day: date
+    kind: str
+    detail: str
+
+
+def findings(
+    stored: Prices, reading: Reading, intake: Intake, calendar: TradingCalendar | None
+) -> Iterator[Finding]:
+    yield from _absences(intake)
+    yield from _unscorable_rows(stored, intake.new)
+    yield from _revisions(stored, intake.revised)
+    if calendar is not None:
+        yield from _calendar_doubts(stored, reading, intake.new, calendar)
+
+
+def _absences(intake: Intake) -> Iterator[Finding]:
+    for day in intake.late:
+        detail = "The source has later closes but not this one. Later days wait for it."
+        yield Finding(day, "late_price", detail)
+    for day in intake.missing:
+        detail = (
+            "No close arrived, so neither this day nor the next is scored. If the market was "
+            "shut, add the day to closed_days."
+        )
+        yield Finding(day, "missing_price", detail)
+
+
+def _unscorable_rows(stored: Prices, new: Prices) -> Iterator[Finding]:
+    for i in np.flatnonzero(new.span != 1):
+        day = new.day[i].item()
+        if new.adjusted[i] <= 0:
+            detail = f"The price is {new.adjusted[i]:g}. It is kept, but yields no return."
+            yield Finding(day, "non_positive_price", detail)
+        elif new.span[i] > 1:
+            detail = (
+                f"The move of {new.move[i]:+.2%} since {new.previous_day[i]} spans {new.span[i]} "
+                "trading days. The models see it, but it is not scored."
+            )
+            yield Finding(day, "gap", detail)
+        elif np.any(stored.adjusted > 0):
+            detail = (
+                f"The source no longer has the close of {stored.last_day}, so this day has no "
+                "return. Keep earlier rows in the source."
+            )
+            yield Finding(day, "no_overlap", detail)
+
+
+def _revisions(stored: Prices, revised: Prices) -> Iterator[Finding]:
+    if not len(revised):
+        return
+    earlier = revised.day < stored.day[0]
+    if earlier.any():
+        detail = f"The source now has {earlier.sum()} earlier closes. Later fits use them."
+        yield Finding(revised.day[0].item(), "history_extended", detail)
+    kept = "Forecasts and hits already recorded stand; later forecasts use the new figure."
+    for i in np.flatnonzero(revised.day > stored.day[0]):
+        day = revised.day[i].item()
+        if revised.revision[i] == 0:
+            yield Finding(day, "revision", f"A close for this day has now arrived. {kept}")
+        else:
+            old = stored.move[np.searchsorted(stored.day, revised.day[i])]
+            was = "" if np.isnan(old) else f" from {old:+.3%}"
+            detail = f"The source revised the return{was} to {revised.move[i]:+.3%}. {kept}"
+            yield Finding(day, "revision", detail)
+
+
+def _calendar_doubts(
+    stored: Prices, reading: Reading, new: Prices, calendar: TradingCalendar
+) -> Iterator[Finding]:
+    for day in reading.holidays.tolist():
+        if stored.last_day is None or day > stored.last_day:
+            detail = (
+                f"The source has a price, but the {calendar.name} calendar is closed, so it was "
+                "set aside. If the market traded, add the day to open_days."
+            )
+            yield Finding(day, "holiday_row", detail)
+    if new.last_day is not None and (ended := calendar.ends_before(new.last_day)):
+        detail = (
+            f"The {calendar.name} calendar knows no holidays after this day, so every weekday now "
+            "counts as a trading day. List holidays in closed_days, or upgrade varmon."
+        )
+        yield Finding(ended, "calendar_ended", detail)

@@ -1,0 +1,3 @@
+"""The settings file and the environment."""
+
+__all__: list[str] = []

@@ -1,0 +1,13 @@
+"""Log returns in money. A negative value is a short position, whose returns are negated."""
+
+import math
+
+
+def profit(realized: float, value: float) -> float:
+    """What a position worth `value` gains on a day when its own return is `realized`."""
+    return value * math.expm1(realized if value > 0 else -realized)
+
+
+def loss_amount(loss: float, value: float) -> float:
+    """A VaR or ES in money: V(1 − e^−VaR) when long, |V|(e^VaR − 1) when short."""
+    return -profit(-loss, value)

@@ -1,0 +1,27 @@
+"""The check on each day's forecast: even a sound fit can explode between refits."""
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from monitor.arrays import Flags, Floats
+from monitor.models.base import Forecasts
+
+# EWMA rises with a real crash, so a band this wide around it never cuts a model's response off.
+WIDEST_RATIO = 5.0
+# Nearer the median the mean outweighs the volatility, and a VaR near zero is no fault.
+_TAIL_BEGINS = 0.9
+
+
+def implausible(
+    forecasts: Forecasts, level: float, recent_volatility: Floats, sample_volatility: float
+) -> Flags:
+    """Mark forecasts that are far from what both the recent and the whole sample suggest."""
+    tail_level = max(level, _TAIL_BEGINS)
+    quantiles = (ndtri(tail_level), stdtrit(4, tail_level) / np.sqrt(2))
+    ceiling = WIDEST_RATIO * max(quantiles) * np.maximum(recent_volatility, sample_volatility)
+    floor = min(quantiles) * np.minimum(recent_volatility, sample_volatility) / WIDEST_RATIO
+    if level < _TAIL_BEGINS:
+        floor = -ceiling
+    var, es = forecasts.var, forecasts.es
+    sane: Flags = (var > floor) & (var < ceiling) & (es >= var) & (es < WIDEST_RATIO * ceiling)
+    return ~sane

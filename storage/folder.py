@@ -1,0 +1,101 @@
+"""The data folder: where things are, and the lock that keeps two writers apart."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from monitor.errors import InputError, VarmonError
+
+_LOCK_WAIT_SECONDS = 60.0
+
+
+class BusyError(VarmonError):
+    """Another varmon process is writing to the folder."""
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    root: Path
+
+    @property
+    def database(self) -> Path:
+        return self.root / "monitor.duckdb"
+
+    @property
+    def history(self) -> Path:
+        return self.root / "history.duckdb"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
+    def mail(self) -> Path:
+        return self.root / "mail"
+
+    def prepare(self) -> None:
+        """Create the folder and prove that it can be written."""
+        probe = self.root / f".probe-{os.getpid()}"
+        try:
+            self.root.mkdir(parents=True, exist_ok=True)
+            probe.touch()
+            probe.unlink()
+        except OSError as error:
+            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(
+                f"Cannot write to the data folder {self.root}: {cause}. Make it a folder that "
+                f"user {os.getuid()} can write to, or point data_dir at one."
+            ) from None
+
+    @contextmanager
+    def locked(self, wait: float = _LOCK_WAIT_SECONDS) -> Iterator[None]:
+        """Be the only writer. The kernel frees the lock when its holder dies."""
+        self.prepare()
+        # Read-only, so that a lock file left by another user still works.
+        descriptor = os.open(self.root / ".lock", os.O_RDONLY | os.O_CREAT, 0o666)
+        try:
+            deadline = time.monotonic() + wait
+            while not _try_lock(descriptor):
+                if time.monotonic() > deadline:
+                    raise BusyError(
+                        f"Another varmon process is at work in {self.root}. Try again when it ends."
+                    )
+                time.sleep(0.1)
+            yield
+        finally:
+            os.close(descriptor)
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Give a path to write, then put it in `target`'s place: readers see the old or the new."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.new")
+    draft.unlink(missing_ok=True)
+    try:
+        yield draft
+        _sync(draft)
+        draft.replace(target)
+        _sync(target.parent)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

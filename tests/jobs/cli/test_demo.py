@@ -1,0 +1,35 @@
+import os
+import shlex
+from datetime import date
+
+import pytest
+
+from tests.support.desk import Desk
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    desk = Desk(tmp_path_factory.mktemp("demo"))
+    mail_settings = {"VARMON_EMAIL__HOST": "127.0.0.1", "VARMON_EMAIL__PORT": "1"}
+    desk.done = desk.command("demo", "--dir", "data", env=os.environ | mail_settings)
+    return desk
+
+
+def test_the_demo_replays_the_crisis_and_mails_each_zone_change(demo):
+    assert demo.done.returncode == 0
+    changes = "SELECT day FROM zone_changes WHERE series = 'SP500' AND model = ? AND new_zone = ?"
+    assert len(demo.column(changes, "gjr-jsu", "yellow")) == 2
+    assert demo.column(changes, "gjr-jsu", "red") == []
+    assert min(demo.column(changes, "garch-normal", "red")).replace(day=1) == date(2007, 11, 1)
+    assert len(demo.mails()) == 1 + demo.one(
+        "SELECT count(DISTINCT day) FROM zone_changes WHERE alerted"
+    )
+
+    suggested = shlex.split(demo.done.stdout.splitlines()[-1])
+    assert "garch-normal" in demo.command(*suggested[1:]).stdout
+
+
+def test_the_demo_refuses_a_folder_in_real_use(desk):
+    desk.config.write_text("# mine")
+    done = desk.command("demo", "--dir", ".")
+    assert (done.returncode, desk.config.read_text()) == (2, "# mine")

@@ -1,0 +1,145 @@
+"""Backfills, and what follows when the settings change."""
+
+import json
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from tests.support.desk import calm, closes_from, new_york_days, sp500
+
+DAYS = new_york_days()
+
+
+def test_the_first_run_scores_250_days_and_forecasts_tomorrow(desk):
+    closes = sp500().iloc[:1500]
+    desk.watch(closes, value=1e6, calendar="XNYS")
+    desk.run(closes.index[-1])
+    returns = np.log(closes).diff().dropna()
+    expected = norm.ppf(0.99) * np.sqrt((returns**2).ewm(alpha=0.06).mean())
+    rows = desk.sql(
+        "SELECT as_of, day, var, realized, hit, var_amount, pnl FROM var_history ORDER BY 1"
+    )
+    as_of, day, var, realized, hit, amount, pnl = map(list, zip(*rows, strict=True))
+    assert as_of == list(closes.index[-251:])
+    assert day == list(sp500().index[1250:1501])
+    assert var == pytest.approx(expected.iloc[-251:].tolist())
+    assert realized[:-1] == pytest.approx(returns.iloc[-250:].tolist())
+    assert hit[:-1] == (returns < -expected.shift()).iloc[-250:].tolist()
+    assert (realized[-1], hit[-1]) == (None, None)
+    assert amount[-1] == pytest.approx(1e6 * (1 - np.exp(-expected.iloc[-1])))
+    assert pnl[-2] == pytest.approx(1e6 * closes.pct_change().iloc[-1])
+    latest = (
+        "SELECT observations, hits, provisional FROM backtest_history ORDER BY day DESC LIMIT 1"
+    )
+    assert desk.sql(latest) == [(250, sum(hit[:-1]), False)]
+
+
+def test_boeing_has_the_published_twenty_hits(desk, reference_data):
+    desk.configure(
+        {"name": "BA", "file": str(reference_data / "studies" / "BA.csv")},
+        defaults={"models": ["gjr-jsu"], "window": "expanding", "start": date(2017, 1, 17)},
+    )
+    desk.run(date(2021, 5, 31))
+    [(days, hits)] = desk.sql("SELECT count(hit), count(*) FILTER (hit) FROM var_history")
+    assert days == 1100
+    assert abs(hits - 20) <= 1
+    assert desk.sql("SELECT status, count(*) FROM fit_history GROUP BY 1") == [("ok", 23)]
+
+
+def test_a_model_level_or_series_added_later_is_backfilled(desk):
+    desk.watch(calm(400))
+    desk.run(DAYS[350])
+    before = desk.sql("FROM var_history ORDER BY day")
+    desk.write("B", calm(400, seed=1))
+    models = ["ewma", "ewma(lambda=0.97)"]
+    desk.configure({"name": "A", "file": "A.csv", "models": models, "levels": [0.99, 0.95]}, "B")
+    desk.run(DAYS[350])
+    counts = desk.column("SELECT count(hit) FROM var_history GROUP BY series, model, level")
+    assert counts == [250] * 5
+    assert desk.sql("FROM var_history WHERE run_id = 1 ORDER BY day") == before
+    assert desk.one("SELECT count(*) - count(DISTINCT fit_id) FROM fit_history") == 0
+    assert "monitoring started" in desk.subjects()[1]
+
+
+def test_a_changed_setting_applies_from_the_next_forecast_and_is_recorded(desk):
+    desk.watch(calm(500), window=300)
+    desk.run(DAYS[410])
+    desk.run(DAYS[415])
+    desk.watch(calm(500), window=200, value=1000)
+    desk.run(DAYS[420])
+    used = """
+        SELECT v.as_of, fit_window, observations, value FROM var_history v JOIN fit_history USING (fit_id)
+        WHERE v.as_of IN (?, ?) ORDER BY 1
+    """
+    assert desk.sql(used, *DAYS[415:417]) == [
+        (DAYS[415], 300, 300, None),
+        (DAYS[416], 200, 200, 1000),
+    ]
+    recorded = desk.column("SELECT settings FROM settings_history ORDER BY run_id")
+    assert [json.loads(settings)["defaults"]["window"] for settings in recorded] == [300, 200]
+    first, second, third = desk.column("SELECT settings_hash FROM run_history ORDER BY run_id")
+    assert first == second != third
+
+
+def test_a_removed_series_keeps_its_history_and_catches_up_on_return(desk):
+    for name in "AB":
+        desk.write(name, calm(400))
+    desk.configure("A", "B")
+    desk.run(DAYS[300])
+    kept = desk.sql("FROM var_history WHERE series = 'B' ORDER BY day")
+    desk.configure("A")
+    desk.run(DAYS[350])
+    assert desk.sql("FROM var_history WHERE series = 'B' ORDER BY day") == kept
+    assert len(desk.mails()) == 1
+    desk.configure("A", "B")
+    desk.run(DAYS[360])
+    each = "SELECT as_of, var, hit FROM var_history WHERE series = ? ORDER BY 1"
+    assert desk.sql(each, "B") == desk.sql(each, "A")
+
+
+def test_respelling_a_model_goes_on_with_its_track(desk):
+    desk.watch(calm(320))
+    desk.run(DAYS[300])
+    desk.watch(calm(320), models=["EWMA(lambda = 0.94)"])
+    desk.run(DAYS[310])
+    assert desk.sql("SELECT model, count(hit) FROM var_history GROUP BY 1") == [("ewma", 260)]
+
+
+@pytest.mark.parametrize(("alert", "mails"), [("primary", 1), ("all", 2)])
+def test_only_the_primary_track_alerts_unless_told_otherwise(desk, alert, mails):
+    # One hit in twenty days is yellow at 99.9%, and nothing unusual at 90%.
+    desk.watch(calm(320, [310]), levels=[0.9, 0.999], backtest_days=20, alert=alert)
+    desk.run(DAYS[300])
+    desk.run(DAYS[312])
+    assert desk.sql("SELECT level, alerted FROM zone_changes") == [(0.999, alert == "all")]
+    assert len(desk.mails()) == mails
+
+
+def test_a_track_waits_for_a_start_in_the_future(desk):
+    desk.watch(calm(320), start=DAYS[310], calendar="XNYS")
+    desk.run(DAYS[305])
+    assert desk.sql("FROM var_history") == []
+    desk.run(DAYS[309])
+    assert desk.column("SELECT day FROM var_history") == [DAYS[310]]
+    desk.run(DAYS[312])
+    assert desk.column("SELECT observations FROM backtest_history ORDER BY day") == [1, 2, 3]
+
+
+def test_without_a_calendar_the_next_day_is_provisional_until_scored(desk):
+    closes = calm(320).drop(DAYS[301])
+    desk.watch(closes)
+    desk.run(DAYS[300])
+    target = "SELECT day, hit FROM var_history WHERE as_of = ?"
+    assert desk.sql(target, DAYS[300]) == [(DAYS[301], None)]
+    desk.run(DAYS[305])
+    assert desk.sql(target, DAYS[300]) == [(DAYS[302], False)]
+
+
+def test_a_file_with_weekend_prices_is_forecast_for_saturday(desk):
+    days = list(pd.date_range(end="2024-03-01", periods=100).date)
+    desk.watch(closes_from(np.resize([0.01, -0.012], 99), days))
+    desk.run(days[-1])
+    assert desk.one("SELECT max(day) FROM var_history") == date(2024, 3, 2)
