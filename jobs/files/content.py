@@ -28,6 +28,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _POLISH = re.compile("zamknię|paź|zł|ższ|ość|ółk|dzień|śni|ześ|cień|czeń", re.IGNORECASE)
+_UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbf]")
 _SNIFFED_BYTES = 2**16
 
 
@@ -123,8 +124,10 @@ def _likely_encodings(content: bytes) -> list[str]:
         if content.startswith(mark):
             return [encoding]
     head = content[:_SNIFFED_BYTES]
-    if head.count(0) > len(head) / 3:
+    if 0 in head and head.count(0) > len(head) / 3:
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    if not head.isascii() and _UTF8_ACCENT.search(head):
+        return ["utf-8"]  # a code page would accept a damaged file, and garble it
     if not head.isascii() and _POLISH.search(head.decode("cp1250", "replace")):
         return ["utf-8", "cp1250", "cp1252"]
     return ["utf-8", "cp1252", "cp1250"]

@@ -6,10 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from jobs.files import words
+from jobs.files.cells import LONGEST_VALUE
 from jobs.files.hints import DateOrder
-from jobs.files.shapes import LONGEST_VALUE, STORED_NUMBER, shape_of
+from jobs.files.shapes import STORED_NUMBER, shape_of
 
-Span: TypeAlias = tuple[int, int]
+Span: TypeAlias = tuple[int, int]  # in bytes
 
 _TIME = re.compile(
     r"(?:(?<=0)[T_]|(?<=\s))0{1,2}[:h]00(?::00(?:[.,]0+)?)?(?:\s*[ap]\.?m\.?)?"
@@ -48,16 +49,16 @@ def date_shape(cell: str) -> DateShape | None:
 
 @lru_cache(maxsize=4096)
 def read_date_shape(shape: str) -> DateShape | None:
-    if len(shape) > LONGEST_VALUE:
+    if len(shape.encode()) > LONGEST_VALUE:
         return None
     # Blanks take the place of the time, so the date stays as written and where it is.
-    shape = _TIME.sub(lambda time: " " * len(time[0]), shape)
+    shape = _TIME.sub(lambda time: " " * len(time[0].encode()), shape)
     if number := _BARE_NUMBER.fullmatch(shape.strip(_PADDING)):
-        return _from_number(shape.index("0"), len(number[1]))
+        return _from_number(shape.encode().index(b"0"), len(number[1]))
     if not _SEPARATORS.issuperset(_TOKEN.sub("", shape)):
         return None
     tokens = list(_TOKEN.finditer(shape))
-    numbers = [token.span() for token in tokens if token[0][0] == "0"]
+    numbers = [_byte_span(token) for token in tokens if token[0][0] == "0"]
     names = [words.fold(token[0]) for token in tokens if token[0][0] != "0"]
     # The last such name is the month: "mar" before it is a Tuesday.
     months = [name for name in names if name in words.MONTHS]
@@ -67,7 +68,7 @@ def read_date_shape(shape: str) -> DateShape | None:
         month, (first, second) = words.MONTHS[months[-1]], numbers
         year_last = Fields(second, month, first)
         orders = {"dmy": year_last, "mdy": year_last, "ymd": Fields(first, month, second)}
-    elif len(numbers) == 3 and "," not in shape[numbers[0][0] : numbers[2][1]]:
+    elif len(numbers) == 3 and b"," not in shape.encode()[numbers[0][0] : numbers[2][1]]:
         first, second, third = numbers
         orders = {
             "dmy": Fields(third, second, first),
@@ -78,6 +79,11 @@ def read_date_shape(shape: str) -> DateShape | None:
         return None
     orders = {order: fields for order, fields in orders.items() if _fits(fields)}
     return DateShape(orders) if orders and all(map(_is_decoration, names)) else None
+
+
+def _byte_span(digits: re.Match[str]) -> Span:
+    start = len(digits.string[: digits.start()].encode())
+    return start, start + len(digits[0])
 
 
 def _from_number(start: int, digits: int) -> DateShape | None:

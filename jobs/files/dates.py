@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from jobs.files.cells import Cells
 from jobs.files.date_shapes import DateShape, Fields, Span, read_date_shape
 from jobs.files.hints import DateOrder
 from jobs.files.labels import quote
@@ -32,7 +33,7 @@ class Dates:
 
 
 class DateColumn:
-    def __init__(self, cells: list[str]) -> None:
+    def __init__(self, cells: Cells) -> None:
         self._cells = cells
         shapes = find_shapes(cells)
         kinds = [read_date_shape(shape) for shape in shapes.distinct]
@@ -42,16 +43,13 @@ class DateColumn:
             for kind, rows in zip(kinds, group_rows(shapes.index, len(kinds)), strict=True)
             if kind
         ]
-        # One byte a character, so that a position in a shape is a position here.
-        self._bytes = np.frombuffer(shapes.text.encode("ascii", "replace"), np.uint8)
-        lengths = np.array([len(shape) + 1 for shape in shapes.distinct])[shapes.index]
-        self._starts = np.cumsum(lengths) - lengths
 
     def read(self, rows: Integers, order: DateOrder | None) -> Dates:
         """Read these rows, in the given order or else the only one that makes sense of them."""
         is_open = np.zeros(len(self._cells), bool)
         for kind, members in self._groups:
-            is_open[members] = len(kind.orders) > 1
+            if len(kind.orders) > 1:
+                is_open[members] = True
         is_open = is_open[rows]
         if not is_open.any():
             return Dates(self._days("ymd")[rows].view("datetime64[D]"), self._plain_spelling())
@@ -73,7 +71,7 @@ class DateColumn:
     def _days(self, order: DateOrder) -> Integers:
         days = np.full(len(self._cells), _NO_DATE)
         for kind, rows in self._groups:
-            days[rows] = self._group_days(kind, self._starts[rows], order)
+            days[rows] = self._group_days(kind, self._cells.starts[rows], order)
         days[days >= _MONTH_STARTS[-1]] = _NO_DATE
         return days
 
@@ -93,7 +91,7 @@ class DateColumn:
             fields.month if isinstance(fields.month, int) else self._number(starts, fields.month)
         )
         if fields.year[1] - fields.year[0] == 2:
-            latest = datetime.now(UTC).year + 10
+            latest = datetime.now(UTC).year + 1
             year = latest - (latest - year) % 100
         place = (year - _FIRST_YEAR) * 12 + month - 1
         valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
@@ -102,11 +100,7 @@ class DateColumn:
         return np.where(valid, _MONTH_STARTS[place] + day - 1, _NO_DATE)
 
     def _number(self, starts: Integers, span: Span) -> Integers:
-        number = np.zeros(len(starts), np.int64)
-        for offset in range(*span):
-            number *= 10
-            number += self._bytes[offset:][starts] & 0x0F
-        return number
+        return self._cells.whole_numbers(starts, range(*span))
 
 
 def _choose_order(readings: dict[DateOrder, Integers], example: str) -> DateOrder:

@@ -3,43 +3,69 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import cached_property
 
 import numpy as np
 
+from jobs.files.cells import LONGEST_VALUE, Cells, spread
 from jobs.files.limits import check_extent
-from monitor.arrays import Integers
+from monitor.arrays import Flags, Integers
 from monitor.errors import InputError
 
 # The comma comes last, because it also occurs inside numbers and dates.
 _DELIMITERS = "\t;|,"
 _DECLARED_DELIMITER = re.compile(r'"?sep=([\t -~])"?[,;\t ]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
-_SAMPLE_SIZE = 24
 _END = "\ufeff"  # decoding removes it, so no real line equals it
-
-T = TypeVar("T")
+_LINE_FEED = ord("\n")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells by column. Short rows are padded with empty cells, and no cell has a line feed."""
+    """Short rows are padded with empty cells."""
 
-    columns: list[list[str]]
+    cells: Cells  # row after row
     lines: Integers  # where each row starts in the file, from 1
     widths: Integers  # cells in each row before padding
     delimiter: str | None  # None for a sheet
     origin: str
 
+    @cached_property
+    def columns(self) -> list[Cells]:
+        width = len(self.cells) // len(self.lines)
+        return [self.cells.take(slice(index, None, width)) for index in range(width)]
+
     def row(self, index: int) -> list[str]:
-        return [column[index].strip() for column in self.columns]
+        width = len(self.columns)
+        return [cell.strip() for cell in self.cells.take(slice(index * width, (index + 1) * width))]
 
 
-def sample(items: Sequence[T]) -> Sequence[T]:
-    """Return a few dozen items, evenly spread."""
-    return items[:: max(1, len(items) // _SAMPLE_SIZE)]
+def grid_of(records: Iterable[tuple[int, list[str]]], delimiter: str | None, origin: str) -> Grid:
+    """Make a grid of rows, each with its line number. No cell may hold a line feed."""
+    rows, lines, widths, width = [], [], [], 1
+    for line, record in records:
+        rows.append("\n".join(record))
+        lines.append(line)
+        widths.append(len(record) or 1)
+        if len(record) > width or line % 1024 == 0:
+            width = max(width, len(record))
+            check_extent(len(rows), width)
+    check_extent(len(rows), width)
+    text = "".join(row + "\n" * (width - own + 1) for row, own in zip(rows, widths, strict=True))
+    data = _padded_bytes(text)
+    cells = _cells(data, np.frombuffer(data, np.uint8) == _LINE_FEED)
+    return Grid(cells, np.array(lines), np.array(widths), delimiter, origin)
+
+
+def _padded_bytes(text: str) -> bytes:
+    return text.encode(errors="replace") + bytes(LONGEST_VALUE)
+
+
+def _cells(data: bytes, is_end: Flags) -> Cells:
+    ends = np.flatnonzero(is_end)
+    return Cells(data, np.concatenate([[0], ends[:-1] + 1]), ends)
 
 
 def split_text(text: str, encoding: str, delimiter: str | None) -> Grid:
@@ -50,25 +76,32 @@ def split_text(text: str, encoding: str, delimiter: str | None) -> Grid:
     if declared := _DECLARED_DELIMITER.match(text):
         delimiter = delimiter or declared[1]
         text = text[declared.end() - 1 :]
-    text = text.rstrip("\n") + "\n"
-    height = text.count("\n")
+    if not text.endswith("\n") or text.endswith("\n\n"):
+        text = text.rstrip("\n") + "\n"
+    data = _padded_bytes(text)
+    codes = np.frombuffer(data, np.uint8)
+    is_end = codes == _LINE_FEED
+    height = int(np.count_nonzero(is_end))
     check_extent(height, 1)
     delimiter = delimiter or _guess_delimiter(text)
     origin = f"{encoding} text, delimiter {delimiter!r}"
-
     width = text.count(delimiter, 0, text.index("\n")) + 1
-    check_extent(height, width)
-    if _is_rectangle(text, delimiter, height, width):
-        cells = text[:-1].replace("\n", delimiter).split(delimiter)
-        columns = [cells[index::width] for index in range(width)]
-        return Grid(columns, np.arange(1, height + 1), np.full(height, width), delimiter, origin)
-    columns, lines, widths = _by_column(_records(text, delimiter))
-    return Grid(columns, np.array(lines), np.array(widths), delimiter, origin)
+    is_end |= codes == ord(delimiter)
+    delimited = int(np.count_nonzero(is_end))
+    if '"' not in text and delimiter != " ":
+        check_extent(height, delimited // height)
+        # With no quotes and equal rows, the delimiters alone give what the CSV reader would.
+        if delimited == height * width:
+            cells = _cells(data, is_end)
+            if (codes[cells.ends[width - 1 :: width]] == _LINE_FEED).all():
+                lines = np.arange(1, height + 1)
+                return Grid(cells, lines, np.full(height, width), delimiter, origin)
+    return grid_of(_records(text, delimiter), delimiter, origin)
 
 
 def _guess_delimiter(text: str) -> str:
     lines = {}
-    for position in sample(range(len(text))):
+    for position in range(len(text))[spread(len(text))]:
         start = text.rfind("\n", 0, position) + 1
         if start not in lines:
             lines[start] = text[start : text.index("\n", position)]
@@ -84,16 +117,7 @@ def _guess_delimiter(text: str) -> str:
     return next(delimiter for delimiter, count in splits.items() if count > most / 2)
 
 
-def _is_rectangle(text: str, delimiter: str, height: int, width: int) -> bool:
-    """Say whether a plain split gives what the CSV reader would: no quotes, and equal rows."""
-    if '"' in text or delimiter == " ":
-        return False
-    others = bytes(range(256)).translate(None, f"{delimiter}\n".encode())
-    skeleton = text.encode(errors="replace").translate(None, others)
-    return skeleton == f"{delimiter * (width - 1)}\n".encode() * height
-
-
-def _records(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text + _END), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -117,21 +141,3 @@ def _check_quotes(record: list[str], delimiter: str, line: int) -> None:
         continuation = cell.partition("\n")[2]
         if cell.endswith(_END) or re.search(rf"\d{re.escape(delimiter)}", continuation):
             raise InputError(f"line {line} opens a quote that it never closes. Correct that line.")
-
-
-def _by_column(
-    records: Iterable[tuple[int, list[str]]],
-) -> tuple[list[list[str]], list[int], list[int]]:
-    cells: list[str] = []
-    lines, widths, width = [], [], 1
-    for line, record in records:
-        lines.append(line)
-        widths.append(len(record))
-        if len(record) > width or line % 1024 == 0:
-            width = max(width, len(record))
-            check_extent(len(lines), width)
-        cells += record
-    check_extent(len(lines), width)
-    padded = np.full((len(lines), width), "", dtype=object)
-    padded[np.arange(width) < np.array(widths)[:, None]] = np.array(cells, dtype=object)
-    return padded.T.tolist(), lines, widths

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jobs.files import words
+from jobs.files.cells import Cells
 from jobs.files.date_shapes import date_shape
-from jobs.files.grid import Grid, sample
+from jobs.files.grid import Grid
 from jobs.files.hints import TableHints
 from jobs.files.labels import find_columns, quote, read_label
 from jobs.files.numbers import is_missing, is_number
@@ -39,18 +41,25 @@ def find_date_column(grid: Grid, hints: TableHints) -> int:
         labels = next(named, unnamed)
         return find_columns(labels, hints.date_column, "date_column")[0]
 
+    samples = [column.sample() for column in grid.columns]
+    leftmost = next((index for index, cells in enumerate(samples) if any(cells)), 0)
+    found = {
+        index: shapes
+        for index, cells in enumerate(samples)
+        if (shapes := [shape for shape in map(date_shape, cells) if shape])
+    }
+    only_numbers_beside = all(
+        shape.is_number for index in found if index != leftmost for shape in found[index]
+    )
+    if only_numbers_beside and any(not shape.is_number for shape in found.get(leftmost, [])[1:]):
+        return leftmost
     candidates = []
-    is_first = True
-    for index, column in enumerate(grid.columns):
-        cells = sample(column)
-        shapes = [shape for shape in map(date_shape, cells) if shape]
-        if shapes:
-            rank = _date_rank(column[top.start : top.stop])
-            spelled = sum(not shape.is_number for shape in shapes)
-            # A bare number is a date only under a label that says so, or in the first column.
-            if count := len(shapes) if rank or is_first else spelled:
-                candidates.append((count, (spelled > 0 or rank > 0, rank, -index)))
-        is_first = is_first and not any(cells)
+    for index, shapes in found.items():
+        rank = _date_rank(grid.columns[index].take(slice(top.start, top.stop)))
+        spelled = sum(not shape.is_number for shape in shapes)
+        # A bare number is a date only under a label that says so, or in the first column.
+        if count := len(shapes) if rank or index == leftmost else spelled:
+            candidates.append((count, (spelled > 0 or rank > 0, rank, -index)))
     if not candidates:
         start = next((row for row in map(grid.row, range(height)) if any(row)), [])
         raise NoTableError(
@@ -62,7 +71,7 @@ def find_date_column(grid: Grid, hints: TableHints) -> int:
     return -max(merit for count, merit in candidates if count >= most / 2)[-1]
 
 
-def _date_rank(cells: list[str]) -> int:
+def _date_rank(cells: Cells) -> int:
     labels = (cell for cell in cells if not cell[:1].isdigit() and not date_shape(cell))
     return max((read_label(label).date_rank for label in labels), default=0)
 
@@ -103,7 +112,7 @@ def find_header(grid: Grid, date_column: int, first: int, stated: int | None) ->
     for row, cells in above.items():
         if row < header or row == stated:
             continue
-        if resembles_data(cells, date_column) or _has_fraction(_others(cells, date_column)):
+        if resembles_data(cells, date_column):
             raise InputError(
                 f"line {grid.lines[row]}: {quote(' | '.join(cells))} is neither a header nor a row "
                 "with a date. Correct that line, or set `header_row`."
@@ -123,7 +132,9 @@ def resembles_data(cells: list[str], date_column: int) -> bool:
         return True
     if not _has_number(cells, date_column):
         return False
-    return digits > 0 or (is_missing(date) and not any(map(str.isalpha, cells[0])))
+    if not digits and read_label(date or cells[0]).words & words.SUMMARY:
+        return False
+    return digits > 0 or is_missing(date) or _has_fraction(cells)
 
 
 def _names_columns(cells: list[str], date_column: int) -> bool:

@@ -16,21 +16,27 @@ class TableHints(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
-    encoding: str | None = Field(None, description="Text encoding, such as utf-8 or cp1250.")
-    delimiter: str | None = Field(
-        None, description='The character between cells, or "tab" or "space".'
+    encoding: str | None = Field(
+        default=None, description="Text encoding, such as utf-8 or cp1250."
     )
-    sheet: str | None = Field(None, description="Workbook sheet, by name or by number from 1.")
+    delimiter: str | None = Field(
+        default=None, description='The character between cells, or "tab" or "space".'
+    )
+    sheet: str | None = Field(
+        default=None, description="Workbook sheet, by name or by number from 1."
+    )
     header_row: int | None = Field(
-        None, ge=0, description="Line that names the columns, counted from 1; 0 if none does."
+        default=None,
+        ge=0,
+        description="Line that names the columns, counted from 1; 0 if none does.",
     )
     date_column: str | None = Field(
-        None, description="Column of dates, by name or by number from 1."
+        default=None, description="Column of dates, by name or by number from 1."
     )
     date_order: DateOrder | None = Field(
-        None, description="Order of day, month and year in a date such as 01/02/03."
+        default=None, description="Order of day, month and year in a date such as 01/02/03."
     )
-    decimal: DecimalMark | None = Field(None, description="The decimal mark.")
+    decimal: DecimalMark | None = Field(default=None, description="The decimal mark.")
 
     @field_validator("encoding")
     @classmethod
@@ -60,20 +66,24 @@ class FileHints(TableHints):
     """How to read a file of prices or returns."""
 
     kind: Literal["prices", "returns"] | None = Field(
-        None, description='What the file holds. "prices" also accepts values that resemble returns.'
+        default=None,
+        description='What the file holds. "prices" also accepts values that resemble returns.',
     )
     column: str | None = Field(
-        None, description="Column of prices or returns, by name or by number from 1."
+        default=None, description="Column of prices or returns, by name or by number from 1."
     )
     symbol_column: str | None = Field(
-        None, description='Column that names the series of each row, by name or number, or "none".'
+        default=None,
+        description='Column that names the series of each row, by name or number, or "none".',
     )
     frequency: Literal["daily"] | None = Field(
-        None, description='"daily" accepts a series so sparse that it resembles weekly data.'
+        default=None,
+        description='"daily" accepts a series so sparse that it resembles weekly data.',
     )
     return_type: Literal["log", "simple"] | None = Field(
-        None, description="Whether returns are log returns or simple ones."
+        default=None, description="Whether returns are log returns or simple ones."
     )
     return_unit: Literal["fraction", "percent"] | None = Field(
-        None, description="Whether a return of 1% is written 0.01 (fraction) or 1 (percent)."
+        default=None,
+        description="Whether a return of 1% is written 0.01 (fraction) or 1 (percent).",
     )

@@ -1,7 +1,6 @@
 """Which columns of a table hold the series: one series, a wide table, or a long one."""
 
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from jobs.files.date_shapes import date_shape
 from jobs.files.hints import FileHints
 from jobs.files.labels import Role, find_columns, listing, read_label
 from jobs.files.numbers import is_number
+from jobs.files.symbols import fields_and_symbols
 from jobs.files.table import Table
 from monitor.errors import InputError
 
@@ -24,39 +24,8 @@ class Source:
     quoted_column: int | None = None
 
 
-def find_symbol_column(table: Table, hints: FileHints) -> int | None:
-    labels = table.header.labels
-    if hints.symbol_column is not None:
-        if hints.symbol_column.casefold() == "none":
-            return None
-        return find_columns(labels, hints.symbol_column, "symbol_column")[0]
-    read = {
-        column: read_label(label)
-        for column, label in enumerate(labels)
-        if column != table.date_column and read_label(label).role == Role.UNKNOWN
-    }
-    for column, label in read.items():
-        # SYM and TIC over prices are tickers themselves.
-        if label.words & words.SYMBOL and not _holds_fractions(table, column):
-            return column
-
-    # Under any other label, a column names the series only if it tells apart the rows of a day.
-    named = [column for column, label in read.items() if label.words & words.IDENTIFIER]
-    texts = [column for column in read if not any(map(is_number, table.examples(column)))]
-    if not (named or texts) or len(np.unique(table.days)) > 0.9 * len(table.days):
-        return None
-    days = table.days.view(np.int64).tolist()
-    pairs = {
-        column: len(set(zip(days, table.cells(column), strict=True)))
-        for column in named + texts
-        if len(set(table.cells(column))) < len(days) and not _holds_fractions(table, column)
-    }
-    best = max(pairs, key=pairs.__getitem__, default=None)
-    return best if best is not None and pairs[best] > 1.1 * len(set(days)) else None
-
-
 def find_sources(table: Table, hints: FileHints, symbol_column: int | None) -> list[Source]:
-    fields, symbols = _fields_and_symbols(table)
+    fields, symbols = fields_and_symbols(table)
     columns = [
         column for column in range(len(fields)) if column not in (table.date_column, symbol_column)
     ]
@@ -68,37 +37,11 @@ def find_sources(table: Table, hints: FileHints, symbol_column: int | None) -> l
         sources = _labelled_sources(table, fields, symbols, columns, hints.kind == "returns")
     if hints.date_column is None or hints.column is None:
         _check_one_calendar(table, sources)
+    if symbol_column is not None and len(sources) > 1:
+        sources = [source for source in sources if read_label(source.field).is_price]
     if not sources or (symbol_column is not None and len(sources) > 1):
         raise _no_clear_column(fields, columns, hints.kind)
     return sources
-
-
-def _fields_and_symbols(table: Table) -> tuple[list[str], list[str]]:
-    """Split a header of several rows into a field and a symbol for each column."""
-    labels, dates = table.header.labels, table.date_column
-
-    def spread(row: list[str]) -> list[str]:
-        # A merged cell has its text in its first column alone.
-        cells = ["" if column == dates else cell for column, cell in enumerate(row)]
-        return list(accumulate(cells, lambda left, cell: cell or left))
-
-    def prices(row: list[str]) -> list[int]:
-        read = enumerate(map(read_label, row))
-        return [c for c, label in read if c != dates and label.is_price and not label.subject]
-
-    if not table.header.neighbours:
-        return labels, [""] * len(labels)
-    if own := prices(labels):
-        repeats = len({labels[column].casefold() for column in own}) < len(own)
-        for row in table.header.neighbours:
-            names_symbols = not row[dates] or read_label(row[dates]).words & words.SYMBOL
-            if (repeats or names_symbols) and not prices(row) and spread(row)[own[-1]]:
-                return labels, spread(row)
-    else:
-        for row in table.header.neighbours:
-            if prices(row):
-                return spread(row), labels
-    return labels, [""] * len(labels)
 
 
 def _stated_sources(
@@ -130,11 +73,8 @@ def _labelled_sources(
             ]
             or wanted
         )
-    # "Gold price" beside "Brent" is one name among others, not the table's price column.
-    if all(read[column].role >= Role.PRICE and read[column].subject for column in wanted):
-        named = _named_sources(table, fields, columns)
-        if not wanted or any(read[source.column].role == Role.UNKNOWN for source in named):
-            return named
+    if not wanted or (not any(symbols) and _is_one_name_among_others(table, wanted, columns)):
+        return _named_sources(table, fields, columns)
 
     groups: dict[str, list[int]] = {}
     for column in sorted(wanted, key=lambda column: read[column].role):
@@ -156,12 +96,30 @@ def _labelled_sources(
     return _without_twins(table, sources)
 
 
+def _is_one_name_among_others(table: Table, wanted: list[int], columns: list[int]) -> bool:
+    """Tell "Gold price" beside "Brent", or "Rate" beside "SPX", from a table's price column."""
+    labels = table.header.labels
+    roles = {column: read_label(labels[column]).role for column in columns}
+    others = [column for column in columns if roles[column] == Role.UNKNOWN and labels[column]]
+    if not others or sum(role == Role.OTHER for role in roles.values()) > len(others):
+        return False
+    subjects = [words.fold(read_label(labels[column]).subject) for column in wanted]
+    if all(subject and subject not in words.CURRENCIES for subject in subjects):
+        if len(set(subjects)) < len(subjects):
+            return False  # one subject with several prices
+    elif all(roles[column] == Role.PRICE and labels[column].isalpha() for column in wanted):
+        others = [column for column in others if labels[column].isupper()]
+    else:
+        return False
+    return any(_may_hold_series(table, column) and table.examples(column) for column in others)
+
+
 def _named_sources(table: Table, fields: list[str], columns: list[int]) -> list[Source]:
     """Take each column of numbers as a series, named by its label."""
 
     def is_field(column: int) -> bool:
         label = read_label(fields[column])
-        return label.role != Role.UNKNOWN and not label.subject
+        return Role.PRICE < label.role < Role.UNKNOWN and not label.subject
 
     candidates = [column for column in columns if _may_hold_series(table, column)]
     known = [column for column in candidates if is_field(column)]
@@ -182,7 +140,8 @@ def _may_hold_series(table: Table, column: int) -> bool:
     is_unnamed = not label or label.casefold().startswith(("unnamed:", "index", "#"))
     if is_unnamed and column < table.date_column:
         return False  # row numbers
-    return any(map(is_number, examples)) if examples else bool(label)
+    # A column of #REF! is a broken series, to be reported when it is asked for.
+    return any(is_number(cell) or "#" in cell for cell in examples) if examples else bool(label)
 
 
 def _unlabelled_source(table: Table, columns: list[int]) -> Source:
@@ -216,7 +175,7 @@ def _without_twins(table: Table, sources: list[Source]) -> list[Source]:
     kept: dict[str, Source] = {}
     for source in sources:
         twin = kept.setdefault(source.symbol.casefold(), source)
-        if twin is not source and table.cells(twin.column) != table.cells(source.column):
+        if twin is not source and not table.cells(twin.column).same_as(table.cells(source.column)):
             raise InputError(
                 f"{table.name(twin.column)} and {table.name(source.column)} could both be the same "
                 f"series. Set `column` to {twin.column + 1} or {source.column + 1}, or rename one."
@@ -234,16 +193,12 @@ def _check_one_calendar(table: Table, sources: list[Source]) -> None:
             continue
         shapes = map(date_shape, table.examples(column))
         if any(shape and (same_label or not shape.is_number) for shape in shapes) and (
-            table.cells(column) != table.cells(dates)
+            not table.cells(column).same_as(table.cells(dates))
         ):
             raise InputError(
                 f"columns {dates + 1} and {column + 1} hold different dates. Set both "
                 "`date_column` and `column`, by number, to say which prices go with which."
             )
-
-
-def _holds_fractions(table: Table, column: int) -> bool:
-    return any(is_number(cell) and not cell.strip().isdigit() for cell in table.examples(column))
 
 
 def _own_symbol(field: str) -> str:

@@ -8,10 +8,18 @@ from functools import lru_cache
 import numpy as np
 
 from jobs.files import words
+from jobs.files.cells import LONGEST_VALUE, MOST_DIGITS, Cells
 from jobs.files.hints import DecimalMark
 from jobs.files.labels import quote
-from jobs.files.shapes import LONGEST_VALUE, STORED_NUMBER, find_shapes, shape_of
-from monitor.arrays import Flags, Floats
+from jobs.files.shapes import (
+    STORED_NUMBER,
+    Shapes,
+    digit_offsets,
+    find_shapes,
+    group_rows,
+    shape_of,
+)
+from monitor.arrays import Flags, Floats, Integers
 from monitor.errors import InputError
 
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
@@ -36,6 +44,8 @@ _SIGNS = {"": False, "+": False, "-": True, "()": True}
 _WRAPPING = f"\t{_SPACES}\u200b\u200e'\"={STORED_NUMBER}"
 _LEADING_ZERO = re.compile(r"(?<![\d.,])0([.,])\d")
 _FULL_PRECISION_DIGITS = 13
+_FEW_CELLS = 8  # a shape this rare is quicker to read cell by cell
+_HAS_WIDE_FLOATS = np.finfo(np.longdouble).nmant >= 63
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,8 @@ class _Reading:
     to_plain: dict[int, str | None]
     negative: bool
     step: float
-    is_plain: bool  # float() reads the cell as it stands
+    digits: list[int]  # their byte offsets; none if they cannot be read as one 64-bit number
+    decimals: int
 
 
 @dataclass(frozen=True)
@@ -74,7 +85,7 @@ def certain_mark(cell: str) -> DecimalMark | None:
 
 
 def read_numbers(
-    cells: list[str],
+    cells: Cells,
     mark: DecimalMark | None,
     outside_evidence: Callable[[str], DecimalMark | None],
 ) -> Numbers:
@@ -82,7 +93,7 @@ def read_numbers(
     shapes = find_shapes(cells)
     options = [_readings(shape) for shape in shapes.distinct]
     if mark is None:
-        counts = np.bincount(shapes.index)
+        counts = np.bincount(shapes.index, minlength=len(options)).tolist()
         votes = {
             mark: sum(n for n, option in zip(counts, options, strict=True) if [*option] == [mark])
             for mark in _MARKS
@@ -93,23 +104,19 @@ def read_numbers(
             mark = _settle_mark(cells, np.array(is_open)[shapes.index], outside_evidence)
 
     readings = [option.get(mark) for option in options]
-    if all(reading and reading.is_plain for reading in readings):
-        values = np.fromiter(map(float, cells), np.float64, len(cells))
-    else:
-        by_cell = map(readings.__getitem__, shapes.index.tolist())
-        values = np.fromiter(map(_value, cells, by_cell), np.float64, len(cells))
+    values = _values(cells, shapes, readings)
     missing = np.array([is_missing(shape) for shape in shapes.distinct])[shapes.index]
     unreadable = ~(np.isfinite(values) | missing)
     values[unreadable] = np.nan
     steps = np.array([reading.step if reading else np.inf for reading in readings])[shapes.index]
-    return Numbers(values, unreadable, steps, mark, "%" in shapes.text)
+    return Numbers(values, unreadable, steps, mark, "%" in "".join(shapes.distinct))
 
 
 def _settle_mark(
-    cells: list[str], is_open: Flags, outside_evidence: Callable[[str], DecimalMark | None]
+    cells: Cells, is_open: Flags, outside_evidence: Callable[[str], DecimalMark | None]
 ) -> DecimalMark:
     """Decide between 1.234 and 1234, when each cell could be either."""
-    undecided = [cells[row] for row in np.flatnonzero(is_open)]
+    undecided = list(cells.take(np.flatnonzero(is_open)))
     if zero := _LEADING_ZERO.search("\n".join(undecided)):
         return "." if zero[1] == "." else ","
     if mark := outside_evidence(undecided[0]) or _mark_by_size(cells, is_open):
@@ -120,7 +127,7 @@ def _settle_mark(
     )
 
 
-def _mark_by_size(cells: list[str], is_open: Flags) -> DecimalMark | None:
+def _mark_by_size(cells: Cells, is_open: Flags) -> DecimalMark | None:
     """Let whole numbers decide: 1,002 beside 998 is a thousand, and beside 1 it is not."""
     for mark in _MARKS:
         sizes = np.abs([_value(cell, _readings(shape_of(cell)).get(mark)) for cell in cells])
@@ -130,11 +137,40 @@ def _mark_by_size(cells: list[str], is_open: Flags) -> DecimalMark | None:
     return None
 
 
+def _values(cells: Cells, shapes: Shapes, readings: list[_Reading | None]) -> Floats:
+    """Return what `_value` gives for each cell, calling it only where arrays would not do."""
+    wholes = np.zeros(len(cells), np.int64)
+    scales = np.full(len(readings), np.nan)
+    for place, rows in enumerate(group_rows(shapes.index, len(readings))):
+        if (reading := readings[place]) and reading.digits and len(rows) > _FEW_CELLS:
+            wholes[rows] = cells.whole_numbers(cells.starts[rows], reading.digits)
+            scales[place] = float(10**reading.decimals) * (-1 if reading.negative else 1)
+    values = _divide_exactly(wholes, scales[shapes.index])
+    is_readable = np.array([reading is not None for reading in readings])[shapes.index]
+    rest = np.flatnonzero(np.isnan(values) & is_readable)
+    by_cell = [readings[place] for place in shapes.index[rest].tolist()]
+    values[rest] = list(map(_value, cells.take(rest), by_cell))
+    return values
+
+
+def _divide_exactly(wholes: Integers, scales: Floats) -> Floats:
+    """Divide by powers of ten with one correct rounding, or give NaN where that is not certain."""
+    values = wholes / scales
+    large = np.flatnonzero(wholes > 2**53)  # below this, both operands are exact doubles
+    if len(large):
+        # A wider float holds both exactly. Rounding its quotient again can only go wrong when it
+        # lies midway between two doubles, where twice the excess leads to the other double.
+        wide = wholes[large].astype(np.longdouble) / scales[large]
+        rounded = wide.astype(np.float64)
+        excess = 2 * (wide - rounded).astype(np.float64)
+        is_midway = (excess != 0) & ((rounded + excess) - rounded == excess)
+        values[large] = np.where(is_midway | (not _HAS_WIDE_FLOATS), np.nan, rounded)
+    return values
+
+
 def _value(cell: str, reading: _Reading | None) -> float:
     if reading is None:
         return np.nan
-    if reading.is_plain:
-        return float(cell)
     value = float(cell[reading.span].translate(reading.to_plain))
     return -value if reading.negative else value
 
@@ -143,14 +179,17 @@ def _value(cell: str, reading: _Reading | None) -> float:
 def _readings(shape: str) -> dict[DecimalMark, _Reading]:
     """Return the reading of a shape under each decimal mark that makes a number of it."""
     bare = shape.strip(_WRAPPING)
-    if len(shape) > LONGEST_VALUE or not (number := _NUMBER.fullmatch(bare)):
+    if len(shape.encode()) > LONGEST_VALUE or not (number := _NUMBER.fullmatch(bare)):
         return {}
     signs = re.sub(r"[^-+()]", "", re.sub("[−–]", "-", number["before"] + number["after"]))
     if signs not in _SIGNS:
         return {}
     start = shape.index(bare) + number.start("digits")
     span = slice(start, start + len(number["digits"] + (number["exponent"] or "")))
-    is_plain = bool(re.fullmatch(r" *[-+]?0*\.?0*(?:[eE][-+]?0+)? *", shape))
+    offsets = digit_offsets(shape, (span.start, span.stop))
+    is_exact = bool(number["exponent"]) or len(offsets) >= _FULL_PRECISION_DIGITS
+    if number["exponent"] or len(offsets) > MOST_DIGITS:
+        offsets = []
 
     readings = {}
     for mark in _MARKS:
@@ -161,10 +200,9 @@ def _readings(shape: str) -> dict[DecimalMark, _Reading]:
             for letter in number["digits"]
             if letter != "0"
         }
-        exact = number["exponent"] or number["digits"].count("0") >= _FULL_PRECISION_DIGITS
-        step = 0.0 if exact else float(f"1e-{len(digits['decimals'] or '')}")
-        plain = is_plain and (mark == "." or "." not in shape)
-        readings[mark] = _Reading(span, to_plain, _SIGNS[signs], step, plain)
+        decimals = len(digits["decimals"] or "")
+        step = 0.0 if is_exact else float(f"1e-{decimals}")
+        readings[mark] = _Reading(span, to_plain, _SIGNS[signs], step, offsets, decimals)
     if shape.startswith(STORED_NUMBER) and "." in readings:
         return dict.fromkeys(_MARKS, readings["."])
     return readings

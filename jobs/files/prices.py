@@ -1,5 +1,7 @@
 """Reading a file of prices or returns."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,9 +9,10 @@ import numpy as np
 
 from jobs.files.hints import FileHints
 from jobs.files.labels import listing, quote
-from jobs.files.layout import Source, find_sources, find_symbol_column
+from jobs.files.layout import Source, find_sources
 from jobs.files.series import FileSeries, SeriesBuilder
 from jobs.files.shapes import factorize, group_rows
+from jobs.files.symbols import find_symbol_column
 from jobs.files.table import Table, read_table
 from monitor.arrays import Integers
 from monitor.errors import InputError, suggest
@@ -45,8 +48,8 @@ class PriceFile:
             raise InputError(f"{self.path}: it holds {len(self.symbols)} series. {remedy}")
         if wanted in self._outcomes:
             return wanted
-        known = {known.upper(): known for known in self._outcomes}
-        key = wanted.strip().upper()
+        known = {_key(known): known for known in self._outcomes}
+        key = _key(wanted)
         if key not in known:
             raise InputError(
                 f"{self.path}: it has no series '{wanted}'.{suggest(key, known)} {remedy}"
@@ -88,6 +91,7 @@ def _read(path: Path, hints: FileHints) -> PriceFile:
             except InputError as error:
                 outcomes[symbol] = str(error)
         notes += builder.notes
+        outcomes |= _misspelt(table, members)
 
     if len(outcomes) == 1 and isinstance(fault := next(iter(outcomes.values())), str):
         raise InputError(fault)
@@ -95,13 +99,13 @@ def _read(path: Path, hints: FileHints) -> PriceFile:
 
 
 def _rows_by_symbol(table: Table, column: int, stem: str) -> dict[str, Integers]:
-    spellings, index = factorize(table.cells(column))
-    keys, merged = factorize([spelling.strip().upper() for spelling in spellings])
+    spellings, index = factorize(list(table.cells(column)))
+    keys, merged = factorize([_key(spelling) for spelling in spellings])
     if keys == [""]:
         return {stem: np.arange(len(index))}
     members = {}
     for rows in group_rows(merged[index], len(keys)):
-        symbol = spellings[index[rows[0]]].strip()
+        symbol = unicodedata.normalize("NFC", spellings[index[rows[0]]].strip())
         # A row that belongs to no sound series could be missing from any of them.
         if table.faulty[rows].all():
             raise InputError(table.fault(rows[0]))
@@ -112,6 +116,24 @@ def _rows_by_symbol(table: Table, column: int, stem: str) -> dict[str, Integers]
             )
         members[symbol] = rows
     return members
+
+
+def _key(symbol: str) -> str:
+    return unicodedata.normalize("NFKC", symbol).strip().upper()
+
+
+def _misspelt(table: Table, members: dict[str, Integers]) -> dict[str, str]:
+    """Find symbols such as BRK.B and BRK-B that share no day: one series, split by a slip."""
+    faults = {}
+    seen: dict[str, str] = {}
+    for symbol, rows in members.items():
+        twin = seen.setdefault(re.sub(r"\W", "", _key(symbol)), symbol)
+        if twin != symbol and not np.isin(table.days[rows], table.days[members[twin]]).any():
+            faults[symbol] = faults[twin] = (
+                f"{quote(twin)} (line {table.lines[members[twin][0]]}) and {quote(symbol)} (line "
+                f"{table.lines[rows[0]]}) look like one series. Spell its symbol one way."
+            )
+    return faults
 
 
 def _describe(

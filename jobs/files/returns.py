@@ -65,4 +65,5 @@ def compound(values: Floats, convention: Convention) -> Floats:
     fractions = values / 100 if convention.is_percent else values
     with np.errstate(all="ignore"):
         logs = fractions if convention.is_log else np.log1p(fractions)
-        return INDEX_BASE * np.exp(np.concatenate([[0.0], np.cumsum(logs)]))
+        index: Floats = INDEX_BASE * np.exp(np.concatenate([[0.0], np.cumsum(logs)]))
+    return index

@@ -99,7 +99,7 @@ class SeriesBuilder:
                 )
         if repeats.any():
             self.notes.append("repeated rows counted once")
-        return rows[np.concatenate([[True], ~repeats])]
+        return rows.compress(np.insert(~repeats, 0, True))
 
     def _from_returns(self, symbol: str, rows: Integers, blank_days: Days) -> FileSeries:
         days, values = self._table.days[rows], self._close.values[rows]

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from jobs.files.cells import Cells, spread
 from jobs.files.content import decode, is_workbook, read_content
 from jobs.files.dates import DateColumn
-from jobs.files.grid import Grid, sample, split_text
+from jobs.files.grid import Grid, split_text
 from jobs.files.header import (
     Header,
     NoTableError,
@@ -68,17 +69,16 @@ class Table:
         label = self.header.labels[column]
         return f"column {quote(label)}" if label else f"column {column + 1}"
 
-    def cells(self, column: int) -> list[str]:
-        cells, first, last = self.grid.columns[column], self.rows[0], self.rows[-1]
-        if last - first + 1 == len(self.rows):
-            return cells[first : last + 1]
-        return list(map(cells.__getitem__, self.rows.tolist()))
+    def cells(self, column: int) -> Cells:
+        return self.grid.columns[column].take(self.rows)
 
     def examples(self, column: int) -> list[str]:
         """Return a few of the column's cells that are not missing; none only if all are."""
         cells = self.cells(column)
-        spread = [cell for cell in sample(cells) if not is_missing(cell)]
-        return spread or [*sample([cell for cell in dict.fromkeys(cells) if not is_missing(cell)])]
+        if examples := [cell for cell in cells.sample() if not is_missing(cell)]:
+            return examples
+        present = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
+        return present[spread(len(present))]
 
     def numbers(self, column: int) -> Numbers:
         return read_numbers(self.cells(column), self.decimal, self._mark_from_context)
@@ -128,7 +128,9 @@ def _holds_series(grid: Grid, hints: TableHints) -> bool:
     except InputError:
         return False
     rows = np.flatnonzero(DateColumn(grid.columns[column]).resembles_date).tolist()
-    beside = ([*cells[:column], *cells[column + 1 :]] for cells in map(grid.row, sample(rows)))
+    beside = (
+        [*cells[:column], *cells[column + 1 :]] for cells in map(grid.row, rows[spread(len(rows))])
+    )
     return sum(any(map(is_number, cells)) for cells in beside) > 1
 
 
@@ -216,7 +218,7 @@ def _misaligned(grid: Grid, header: Header, date_column: int, rows: Integers) ->
     expected = max(*labelled, date_column + 1) if labelled else usual
 
     def filled(column: int) -> Flags:
-        return np.array([not is_missing(grid.columns[column][row]) for row in rows.tolist()])
+        return np.array([not is_missing(cell) for cell in grid.columns[column].take(rows)])
 
     # No number holds a semicolon or a tab, so an unlabelled column in every row is harmless there.
     if grid.delimiter in ", " or not is_even:

@@ -29,7 +29,7 @@ IDENTIFIER = _words("""isin cusip sedol wkn permno code codice codigo kod id key
 
 ADJUSTED = _words("""adj adjusted adjclose adjustedclose closeadj adjprice aggiustata aggiustato
     rettificata rettificato agg bereinigt bereinigter angepasst angepasster ajuste ajustee ajustado
-    ajustada aj skorygowane skorygowany skorygowana skor""")
+    ajustada ajus aj skorygowane skorygowany skorygowana skor""")
 UNADJUSTED = _words("unadjusted unadj closeunadj raw")
 CLOSE = _words("""close closing closeprice chiusura schluss schlusskurs schlusspreis schlussstand
     cloture clot fermeture cierre fechamento fecho zamkniecie zamkniecia""")
@@ -43,11 +43,15 @@ CHANGE = _words("""change chg variazione var veranderung variation variacion var
 OTHER_FIELD = _words("""open opening high low volume vol turnover bid ask vwap prev previous
     dividend dividends split splits factor coefficient cap marketcap trades shares count interest
     openint oi size qty quantity amount traded avg average updated per note notes comment comments
-    currency weekday apertura massimo minimo volumi precedente eroffnung eroffnungskurs erster hoch
-    tief hochstkurs tiefstkurs tageshoch tagestief volumen umsatz stuck stucke vortag ouverture ouv
-    haut bas veille devise maximo maxima minima max min anterior abertura otwarcie otwarcia
-    najwyzszy najnizszy maksymalny minimalny wolumen obrot obrotu""")
-FILLER = _words("px de di del do da of the at in en daily official log ln simple pct percent stopa")
+    currency weekday apertura massimo minimo volumi precedente eroffnung eroeffnung eroffnungskurs
+    erster hoch tief hochstkurs tiefstkurs tageshoch tagestief volumen umsatz stuck stucke stuecke
+    vortag ouverture ouv haut bas veille devise maximo maxima minima max min anterior abertura
+    otwarcie otwarcia najwyzszy najnizszy maksymalny minimalny wolumen obrot obrotu""")
+FILLER = _words("""px de di del do da of the at in en daily official index obs log ln simple pct
+    percent stopa""")
+SUMMARY = _words("""total totals sum average avg mean median min max minimum maximum high low
+    highest lowest difference change count totale media summe gesamt durchschnitt mittelwert moyenne
+    somme promedio soma suma razem srednia""")
 CURRENCIES = _words("""usd eur gbp gbx chf jpy cad aud nzd sek nok dkk pln czk huf brl mxn ars clp
     cny hkd sgd inr krw zar try ils usdt zl kr kc fr sfr ft euro""")
 

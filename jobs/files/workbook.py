@@ -6,10 +6,9 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from jobs.files.grid import Grid
+from jobs.files.grid import Grid, grid_of
 from jobs.files.limits import check_extent
 from jobs.files.shapes import STORED_NUMBER
 from monitor.errors import InputError, suggest
@@ -32,9 +31,8 @@ def read_sheets(content: bytes, sheet: str | None) -> list[Grid]:
             cells += height * width
             check_extent(-(-cells // width), width)
             rows = page.to_python(skip_empty_area=False)
-            columns = [list(map(_text, column)) for column in zip(*rows, strict=True)]
-            lines = np.arange(1, len(rows) + 1)
-            grids.append(Grid(columns, lines, np.full(len(rows), width), None, f"sheet '{name}'"))
+            records = enumerate((list(map(_text, row)) for row in rows), start=1)
+            grids.append(grid_of(records, None, f"sheet '{name}'"))
     if not grids:
         raise InputError("the sheet is empty. Fill it, or set `sheet` to another.")
     return grids

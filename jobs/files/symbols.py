@@ -1,0 +1,74 @@
+"""Where a table names its series: in a column, or in a second header row."""
+
+import numpy as np
+
+from jobs.files import words
+from jobs.files.hints import FileHints
+from jobs.files.labels import Role, find_columns, read_label
+from jobs.files.numbers import is_number
+from jobs.files.table import Table
+
+
+def find_symbol_column(table: Table, hints: FileHints) -> int | None:
+    labels = table.header.labels
+    if hints.symbol_column is not None:
+        if hints.symbol_column.casefold() == "none":
+            return None
+        return find_columns(labels, hints.symbol_column, "symbol_column")[0]
+    read = {
+        column: read_label(label)
+        for column, label in enumerate(labels)
+        if column != table.date_column and read_label(label).role == Role.UNKNOWN
+    }
+    for column, label in read.items():
+        # SYM and TIC over prices are tickers themselves.
+        if label.words & words.SYMBOL and not _holds_fractions(table, column):
+            return column
+
+    # Under any other label, a column names the series only if it tells apart the rows of a day.
+    named = [column for column, label in read.items() if label.words & words.IDENTIFIER]
+    texts = [column for column in read if not any(map(is_number, table.examples(column)))]
+    if not (named or texts) or len(np.unique(table.days)) > 0.9 * len(table.days):
+        return None
+    days = table.days.view(np.int64).tolist()
+    pairs = {
+        column: len(set(zip(days, table.cells(column), strict=True)))
+        for column in sorted(texts, key=lambda column: column not in named) + named
+        if len(set(table.cells(column))) < len(days) and not _holds_fractions(table, column)
+    }
+    best = max(pairs, key=pairs.__getitem__, default=None)
+    return best if best is not None and pairs[best] > 1.1 * len(set(days)) else None
+
+
+def fields_and_symbols(table: Table) -> tuple[list[str], list[str]]:
+    """Split a header of several rows into a field and a symbol for each column."""
+    labels, dates = table.header.labels, table.date_column
+
+    def filled(row: list[str]) -> list[str]:
+        # A merged cell has its text in its first column alone.
+        cells = ["" if column == dates else cell for column, cell in enumerate(row)]
+        for column in range(1, len(cells)):
+            cells[column] = cells[column] or cells[column - 1]
+        return cells
+
+    def prices(row: list[str]) -> list[int]:
+        read = enumerate(map(read_label, row))
+        return [c for c, label in read if c != dates and label.is_price and not label.subject]
+
+    if not table.header.neighbours:
+        return labels, [""] * len(labels)
+    if own := prices(labels):
+        repeats = len({labels[column].casefold() for column in own}) < len(own)
+        for row in table.header.neighbours:
+            names_symbols = not row[dates] or read_label(row[dates]).words & words.SYMBOL
+            if (repeats or names_symbols) and not prices(row) and filled(row)[own[-1]]:
+                return labels, filled(row)
+    else:
+        for row in table.header.neighbours:
+            if prices(row):
+                return filled(row), labels
+    return labels, [""] * len(labels)
+
+
+def _holds_fractions(table: Table, column: int) -> bool:
+    return any(is_number(cell) and not cell.strip().isdigit() for cell in table.examples(column))
