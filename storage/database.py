@@ -34,12 +34,7 @@ def open_working(folder: DataFolder) -> Iterator[Database]:
     """Open monitor.duckdb, creating or migrating it. The caller holds the folder's lock."""
     if not folder.database.exists():
         _create(folder)
-    with _connect_writer(folder) as db:
-        version = format_version(db, folder.database)
-    if version < max(migrations()):
-        _copy(folder.database, folder.root / f"monitor.format-{version}.duckdb")
-    with _connect_writer(folder) as db:
-        migrate(db, version)
+    with _connect_current(folder) as db:
         yield db
         # Closing would checkpoint too, but would hide a failure.
         db.execute("CHECKPOINT")
@@ -98,6 +93,19 @@ def _create(folder: DataFolder) -> None:
         _log_of(draft).unlink(missing_ok=True)
         with duckdb.connect(draft, config=_WRITER) as db:
             migrate(db, 0)
+
+
+@contextmanager
+def _connect_current(folder: DataFolder) -> Iterator[Database]:
+    with _connect_writer(folder) as db:
+        version = format_version(db, folder.database)
+        if version == max(migrations()):
+            yield db
+            return
+    _copy(folder.database, folder.root / f"monitor.format-{version}.duckdb")
+    with _connect_writer(folder) as db:
+        migrate(db, version)
+        yield db
 
 
 def _connect_writer(folder: DataFolder) -> Database:

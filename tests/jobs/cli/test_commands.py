@@ -70,7 +70,8 @@ def test_health_fails_before_a_run_on_stale_data_and_on_stuck_mail(desk, mail_se
 
 
 def test_query_prints_json_and_csv_that_a_spreadsheet_will_not_run(running):
-    sql = "SELECT DISTINCT series, -1.5 AS loss, DATE '2020-01-02' AS day, NULL AS hit FROM var_history"
+    sql = "SELECT DISTINCT series, -1.5 AS loss, DATE '2020-01-02' AS day, NULL AS hit"
+    sql += " FROM var_history"
     printed = json.loads(running.command("query", sql, "--format", "json").stdout)
     assert printed == [{"series": NAME, "loss": -1.5, "day": "2020-01-02", "hit": None}]
     rows = list(csv.reader(running.command("query", sql, "--format", "csv").stdout.splitlines()))

@@ -1,6 +1,8 @@
 import os
+import re
 import shlex
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -33,3 +35,10 @@ def test_the_demo_refuses_a_folder_in_real_use(desk):
     desk.config.write_text("# mine")
     done = desk.command("demo", "--dir", ".")
     assert (done.returncode, desk.config.read_text()) == (2, "# mine")
+
+
+def test_every_query_in_the_audit_docs_finds_rows(demo):
+    page = (Path(__file__).parents[3] / "docs" / "audit.md").read_text()
+    queries = re.findall(r"```sql\n(.*?)```", page, re.DOTALL)
+    assert len(queries) > 3
+    assert [query for query in queries if not demo.sql(query)] == []

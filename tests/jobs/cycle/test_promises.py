@@ -22,7 +22,7 @@ def test_a_second_run_changes_no_result(desk):
 
 
 def test_sixty_days_caught_up_equal_sixty_daily_runs(desk, other_desk):
-    closes = sp500().iloc[1300:2240]
+    closes = sp500().iloc[1270:2190]
     for each in (desk, other_desk):
         each.watch(closes, models=["garch-normal", "gjr-jsu"], window=600)
         each.run(closes.index[-61])

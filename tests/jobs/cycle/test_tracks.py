@@ -71,7 +71,8 @@ def test_a_changed_setting_applies_from_the_next_forecast_and_is_recorded(desk):
     desk.watch(calm(500), window=200, value=1000)
     desk.run(DAYS[420])
     used = """
-        SELECT v.as_of, fit_window, observations, value FROM var_history v JOIN fit_history USING (fit_id)
+        SELECT v.as_of, fit_window, observations, value
+        FROM var_history v JOIN fit_history USING (fit_id)
         WHERE v.as_of IN (?, ?) ORDER BY 1
     """
     assert desk.sql(used, *DAYS[415:417]) == [

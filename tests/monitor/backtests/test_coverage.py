@@ -44,8 +44,8 @@ def test_each_rolling_window_agrees_with_arch():
     returns, var = np.where(hits, -2.0, 0.0), np.ones(400)
     for end, verdict in enumerate(assess(hits, 0.9, 60, first=30), 31):
         window = slice(max(end - 60, 0), end)
-        theirs = arch_backtest.christoffersen_independence(returns[window], -var[window])
-        both = arch_backtest.christoffersen_conditional_coverage(returns[window], -var[window], 0.1)
+        theirs = arch_backtest.christoffersen_independence(returns[window], var[window])
+        both = arch_backtest.christoffersen_conditional_coverage(returns[window], var[window], 0.1)
         assert verdict.hits == hits[window].sum()
         assert verdict.independence_lr == pytest.approx(theirs.stat, abs=1e-9)
         assert verdict.coverage_p == pytest.approx(both.pval, abs=1e-9)
