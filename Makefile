@@ -19,10 +19,10 @@ format: .venv/installed
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-# Moves every pin to the newest release that pyproject.toml allows.
+# Moves every pin to the newest release allowed. A newer soupsieve refuses Debian 12's Python.
 constraints:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/pip install --quiet '.[dev]'
+	build/pins/bin/pip install --quiet '.[dev]' 'soupsieve<3'
 	build/pins/bin/pip list --format freeze --exclude varmon --exclude pip --exclude setuptools \
 		> constraints.txt
 
