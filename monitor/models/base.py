@@ -30,6 +30,31 @@ class Forecasts:
 
     var: Floats
     es: Floats
+    correction: Floats | None = None  # the factor by which a self-correcting model scaled both
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """VaR and ES of the summed return over several days, for consecutive days.
+
+    `method` is "simulation", "closed form" or "square root".
+    """
+
+    var: Floats
+    es: Floats
+    method: str
+
+
+@dataclass(frozen=True)
+class Description:
+    """What else can be said of a fit. Whatever a model does not define is left empty."""
+
+    parameter_count: int = 0
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    robust_errors: dict[str, float] = field(default_factory=dict)
+    persistence: float | None = None
+    long_run_volatility: float | None = None  # daily, as a fraction
+    notes: tuple[str, ...] = ()
 
 
 class Model(ABC):
@@ -59,3 +84,7 @@ class Model(ABC):
         `returns` starts where the fit's sample started. Each figure depends on `returns[:n]`
         alone, to the last bit. A recursion that explodes gives inf or NaN and does not raise.
         """
+
+    def describe(self, fit: Fit, returns: Floats) -> Description:
+        """`returns` is the fit's own sample."""
+        return Description(parameter_count=len(fit.params))
