@@ -1,23 +1,118 @@
-"""What the mail and the pages are told. Every string may be a user's own text."""
+"""What the mail and the pages are told. Every string may be a user's own text.
 
-from dataclasses import dataclass
+A field with a default may be left out, and its part of the report is then left out too.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import Any
 
 from monitor.arrays import Days, Flags, Floats
 from monitor.backtests.assessment import Assessment
+from monitor.models.base import Fit, Model
+
+
+@dataclass(frozen=True)
+class LongOutlook:
+    """VaR and ES over `days` days. `method` is "simulation", "closed form" or "square root"."""
+
+    days: int
+    var: float | None
+    es: float | None
+    method: str
+    var_amount: float | None = None
+    es_amount: float | None = None
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """A track's latest forecast. `fallback` says why, when it is not the model's own fresh fit."""
+    """A track's latest forecast. `fallback` says why, when it is not the model's own fresh fit.
+
+    `correction` is the factor by which a self-correcting model scaled its VaR and ES. `capital`
+    is the indicative charge, in money.
+    """
 
     as_of: date
     day: date
-    var: float
-    es: float
+    var: float | None
+    es: float | None
     var_amount: float | None
-    fitted_on: date
+    fitted_on: date | None
     fallback: str | None
+    es_amount: float | None = None
+    correction: float | None = None
+    longer: LongOutlook | None = None
+    capital: float | None = None
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """What a person recorded about a hit."""
+
+    cause: str
+    note: str
+    author: str
+
+
+@dataclass(frozen=True)
+class Refit:
+    """`status` is as in `fit_history`: "ok", or the kind of fallback."""
+
+    as_of: date
+    params: Mapping[str, Any]
+    status: str = "ok"
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The fit in use and the model that made it, which is EWMA after a fallback to EWMA.
+
+    `returns` runs from the start of the fit's sample, and is negated for a short position.
+    """
+
+    model: Model
+    fit: Fit
+    returns: Floats
+
+
+@dataclass(frozen=True)
+class Holding:
+    """One position's part in the next day's risk, all in money. A short exposure is negative."""
+
+    name: str
+    exposure: float
+    var_contribution: float | None
+    es_contribution: float | None
+    standalone_var: float | None
+
+
+@dataclass(frozen=True)
+class Book:
+    """What a portfolio's latest forecast is made of.
+
+    The diversification benefit, and whether VaR is sub-additive, follow from the stand-alone VaRs
+    and the outlook. `simulation_error` is the standard error of the VaR, in money.
+    """
+
+    holdings: tuple[Holding, ...]
+    simulation_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Actual:
+    """The P&L that was really booked, on each of the track's days. NaN where there is none."""
+
+    pnl: Floats
+    hit: Flags
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A day that lacks its "VaR", its "P&L" or its "actual P&L"."""
+
+    day: date
+    missing: str
 
 
 @dataclass(frozen=True)
@@ -25,7 +120,14 @@ class TrackView:
     """One series, model and level, with its recent scored days, oldest first.
 
     The last `assessment.observations` of those days are the current backtest window. A track
-    with no scored day has empty arrays and no assessment. `pnl` is NaN without a position value.
+    with no scored day has empty arrays and no assessment. An unknown number is NaN. A user's own
+    VaR may have no outlook, and money alone: `pnl` and `var_amount`.
+
+    With `actual`, the arrays are of hypothetical P&L, and `assessment` is of whichever has more
+    hits in the window.
+
+    The overview, a digest and a mail's brief rows read only the first two groups of fields, and
+    the overview draws only the primary track's window: the others' arrays may be empty.
     """
 
     series: str
@@ -33,7 +135,7 @@ class TrackView:
     level: float
     primary: bool
     short: bool
-    outlook: Outlook
+    outlook: Outlook | None
     assessment: Assessment | None
     days: Days
     realized: Floats
@@ -41,16 +143,44 @@ class TrackView:
     hit: Flags
     pnl: Floats
 
+    portfolio: bool = False  # `realized` and `var` are then fractions of gross exposure
+    currency: str | None = None
+    limit: float | None = None  # on the next day's VaR, in money
+    var_amount: Floats | None = None  # needed by a track that is scored in money
+    actual: Actual | None = None
+
+    # For a mail's cards and the series page. The mappings need to cover only the hits.
+    es: Floats | None = None
+    es_amount: Floats | None = None
+    fallbacks: Mapping[date, str] = field(default_factory=dict)
+    doubts: Mapping[date, str] = field(default_factory=dict)
+    series_hit: Mapping[date, tuple[str, ...]] = field(default_factory=dict)  # may name this one
+    annotations: Mapping[date, Annotation] = field(default_factory=dict)
+    oldest_hit_leaves: date | None = None
+    gaps: tuple[Gap, ...] = ()
+    book: Book | None = None
+
+    # For a mail's cards alone: the series' other tracks, which a page finds for itself.
+    siblings: tuple["TrackView", ...] = ()
+
+    # For the series page alone. Refits are oldest first.
+    refits: tuple[Refit, ...] = ()
+    fitted: Fitted | None = None
+
 
 @dataclass(frozen=True)
 class ZoneChange:
-    """`hits` is the count on `day`; `expired` is the day of a hit that left the window then."""
+    """`hits` is the count on `day`; `expired` is the day of a hit that left the window then.
+
+    `correction` is set, to the reason that was given, when a corrected price caused the change.
+    """
 
     day: date
     old_zone: str
     new_zone: str
     hits: int
     expired: date | None
+    correction: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +189,25 @@ class ChangedTrack:
 
     track: TrackView
     changes: tuple[ZoneChange, ...]
+
+
+@dataclass(frozen=True)
+class NewHit:
+    """A hit scored in this cycle. `day` is among the track's days."""
+
+    track: TrackView
+    day: date
+
+
+@dataclass(frozen=True)
+class LimitCrossing:
+    """The VaR for `day`, in money, went over its limit or, if not `breached`, came back under."""
+
+    track: TrackView
+    day: date
+    var_amount: float
+    limit: float
+    breached: bool
 
 
 @dataclass(frozen=True)
@@ -85,18 +234,6 @@ class DataIssue:
 
 
 @dataclass(frozen=True)
-class News:
-    """Everything that one cycle has to say. At least one of the lists is not empty."""
-
-    day: date
-    changed: tuple[ChangedTrack, ...] = ()
-    started: tuple[TrackView, ...] = ()
-    problems: tuple[Notice, ...] = ()
-    recoveries: tuple[Notice, ...] = ()
-    issues: tuple[DataIssue, ...] = ()
-
-
-@dataclass(frozen=True)
 class SeriesView:
     """A monitored series, its primary track first. One that never had a price has no tracks."""
 
@@ -114,3 +251,30 @@ class Overview:
 
     drawn_at: datetime
     series: tuple[SeriesView, ...]
+
+
+@dataclass(frozen=True)
+class Digest:
+    """Every series' standing. `period` is "daily" or "weekly". No arrays are read."""
+
+    period: str
+    series: tuple[SeriesView, ...]
+
+
+@dataclass(frozen=True)
+class News:
+    """Everything that one cycle has to say, which is never nothing.
+
+    `attached` maps each series whose report is attached to that file's name.
+    """
+
+    day: date
+    changed: tuple[ChangedTrack, ...] = ()
+    started: tuple[TrackView, ...] = ()
+    problems: tuple[Notice, ...] = ()
+    recoveries: tuple[Notice, ...] = ()
+    issues: tuple[DataIssue, ...] = ()
+    hits: tuple[NewHit, ...] = ()
+    limits: tuple[LimitCrossing, ...] = ()
+    digest: Digest | None = None
+    attached: Mapping[str, str] = field(default_factory=dict)
