@@ -21,3 +21,9 @@ def compiled(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
         # numba found no writable cache folder. A slow start is better than no forecast.
         dispatcher = numba.njit(error_model="numpy")(function)
     return cast("Callable[Arguments, Result]", dispatcher)
+
+
+def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A small function that compiled callers absorb, so that their loops still vectorise."""
+    dispatcher = numba.njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function)
+    return cast("Callable[Arguments, Result]", dispatcher)

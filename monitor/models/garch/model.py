@@ -7,12 +7,15 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import FitError
-from monitor.models.base import PERCENT, Fit, Forecasts, Model
+from monitor.models.base import PERCENT, Fit, Forecasts
 from monitor.models.garch.checks import checked_fit
-from monitor.models.garch.filter import run_filter
+from monitor.models.garch.filter import Filtered, run_filter
 from monitor.models.garch.parameters import Params, Specification, typical_params
+from monitor.models.garch.paths import next_volatility, summed_paths
+from monitor.models.laws.base import Law
 from monitor.models.laws.named import LAW_NAMES, law_from
 from monitor.models.options import Options
+from monitor.models.volatility import Moments, VolatilityModel
 
 VARIANCES = ("garch", "gjr", "egarch", "aparch")
 LAWS = LAW_NAMES
@@ -23,7 +26,7 @@ SMALLEST_SPREAD = 1e-10
 
 
 @dataclass(frozen=True)
-class Garch(Specification, Model):
+class Garch(Specification, VolatilityModel):
     """An autoregressive mean, one of `VARIANCES` and one of `LAWS`."""
 
     @classmethod
@@ -57,14 +60,35 @@ class Garch(Specification, Model):
             ) from error
 
     def forecast(self, fit: Fit, returns: Floats, first: int, level: float) -> Forecasts:
-        quantile, tail_mean = law_from(self.law, fit.params).lower_tail(1 - level)
+        quantile, tail_mean = self.error_law(fit).lower_tail(1 - level)
         with np.errstate(all="ignore"):
-            filtered = run_filter(self, fit.params, PERCENT * returns, fit.state["start_variance"])
+            filtered = self._filter(fit, returns)
             mean, volatility = filtered.mean[first:], filtered.volatility[first:]
             return Forecasts(
                 var=-(mean + volatility * quantile) / PERCENT,
                 es=-(mean + volatility * tail_mean) / PERCENT,
             )
+
+    def moments(self, fit: Fit, returns: Floats) -> Moments:
+        filtered = self._filter(fit, returns)
+        return Moments(filtered.mean / PERCENT, filtered.volatility / PERCENT)
+
+    def error_law(self, fit: Fit) -> Law:
+        return law_from(self.law, fit.params)
+
+    def simulate(self, fit: Fit, returns: Floats, first: int, shocks: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            sums = summed_paths(self, fit.params, self._filter(fit, returns), first, shocks)
+        sums /= PERCENT
+        return sums
+
+    def news_impact(self, fit: Fit, shocks: Floats) -> Floats:
+        typical = fit.state["start_variance"] ** 0.5
+        return next_volatility(self, fit.params, typical, PERCENT * shocks) / PERCENT
+
+    def _filter(self, fit: Fit, returns: Floats) -> Filtered:
+        with np.errstate(all="ignore"):
+            return run_filter(self, fit.params, PERCENT * returns, fit.state["start_variance"])
 
     def _fit_from(self, start: Params | None, percent: Floats) -> Fit:
         # Importing arch takes seconds, and most daily cycles fit nothing.

@@ -127,3 +127,26 @@ def test_an_exploding_recursion_gives_a_non_finite_forecast_without_raising():
     fit = Fit(params, 100, state={"start_variance": 1.0})
     forecast = Garch("egarch", "normal", ar=0).forecast(fit, np.full(200, 0.05), 200, 0.99)
     assert not np.isfinite(forecast.var).any()
+
+
+@each_variance
+def test_a_simulated_path_is_what_the_filter_gives_day_by_day(variance):
+    model, returns = Garch(variance, "normal", ar=2, p=2, q=2), PERCENT_RETURNS[:50] / 100
+    fit = Fit({**params_of(model), "theta": 0.2, "theta2": -0.1}, 50, state={"start_variance": 1.4})
+    shocks = np.random.default_rng(1).standard_normal((5, 300))
+    sums = model.simulate(fit, returns, 48, shocks)
+    for known, path in [(48, 0), (49, 17), (50, 299)]:
+        extended = returns[:known]
+        for z in shocks[:, path]:
+            mean, volatility = model.moments(fit, extended)
+            extended = np.append(extended, mean[-1] + volatility[-1] * z)
+        assert sums[known - 48, path] == pytest.approx(extended[known:].sum(), rel=1e-10)
+    assert model.simulate(fit, returns, 50, shocks)[0].tolist() == sums[2].tolist()
+
+
+@each_variance
+def test_news_impact_is_the_volatility_after_one_shock(variance):
+    model, shocks = Garch(variance, "normal", ar=0), np.array([-0.03, 0.0, 0.02])
+    fit = Fit({**params_of(model), "mu": 0.0}, 50, state={"start_variance": 1.4})
+    expected = [model.moments(fit, np.array([shock])).volatility[-1] for shock in shocks]
+    assert model.news_impact(fit, shocks) == pytest.approx(expected)
