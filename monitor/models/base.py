@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from math import sqrt
+from typing import Any, ClassVar, Self
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Integers
+from monitor.errors import InputError
 
 PERCENT = 100.0
+SIMULATION, CLOSED_FORM, SQUARE_ROOT = "simulation", "closed form", "square root"
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ class Horizon:
     method: str
 
 
+def square_root_rule(one_day: Forecasts, days: int) -> Horizon:
+    return Horizon(sqrt(days) * one_day.var, sqrt(days) * one_day.es, SQUARE_ROOT)
+
+
 @dataclass(frozen=True)
 class Description:
     """What else can be said of a fit. Whatever a model does not define is left empty."""
@@ -64,6 +71,8 @@ class Model(ABC):
     """
 
     fits_each_level: ClassVar[bool] = False
+    # False for a plain summary of past returns, which is right however far it is from EWMA.
+    can_run_away: ClassVar[bool] = True
 
     @property
     @abstractmethod
@@ -88,3 +97,46 @@ class Model(ABC):
     def describe(self, fit: Fit, returns: Floats) -> Description:
         """`returns` is the fit's own sample."""
         return Description(parameter_count=len(fit.params))
+
+    def horizon(self, fit: Fit, returns: Floats, first: int, level: float, days: int) -> Horizon:
+        """As `forecast`, for the sum of the next `days` returns."""
+        return square_root_rule(self.forecast(fit, returns, first, level), days)
+
+    def returns_needed(self, level: float) -> int:
+        """The smallest sample that can say anything about `level`."""
+        return 1
+
+    def check_level(self, level: float, observations: int | None) -> None:
+        """Refuse a level that fits on `observations` returns (None: no limit) cannot support."""
+        size, needed = self.own_window or observations, self.returns_needed(level)
+        if size is not None and size < needed:
+            raise InputError(
+                f"A level of {PERCENT * level:g}% needs a sample of at least {needed} returns, "
+                f"and this model has {size}. Use a longer window or history, or a lower level."
+            )
+
+    @property
+    def own_window(self) -> int | None:
+        """If set, a walk refits every day on this many returns, whatever its schedule says."""
+        return None
+
+    def on_whole_sample(self, observations: int) -> Self:
+        """This model with its own window, if it has one, set to `observations`."""
+        return self
+
+    def roll_forward(self, fit: Fit, returns: Floats) -> Fit:
+        """`fit` with its running state brought to the end of `returns`, for the next fit."""
+        return fit
+
+    @property
+    def companion(self) -> str | None:
+        """The other series that the model reads, spelt as `model_label` would spell its name."""
+        return None
+
+    def with_companion(self, returns: Floats) -> Self:
+        """Attach the companion's returns: one for each of the series' own, NaN where missing."""
+        return self
+
+    def on_days(self, days: slice | Integers) -> Self:
+        """The model to use on `returns[days]`, which keeps a companion aligned."""
+        return self

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cache, partial
+from typing import NamedTuple
 
 from monitor.errors import InputError, suggest
 from monitor.models.base import Model
@@ -10,12 +11,56 @@ from monitor.models.ewma import Ewma
 from monitor.models.garch.model import LAWS, VARIANCES, Garch
 from monitor.models.options import Options
 
-CATALOGUE: dict[str, Callable[[Options], Model]] = {
-    **{f"{v}-{law}": partial(Garch.from_options, v, law) for v in VARIANCES for law in LAWS},
-    "ewma": Ewma.from_options,
+
+class Recipe(NamedTuple):
+    build: Callable[[Options], Model]
+    use: str
+
+
+class Entry(NamedTuple):
+    """`options` maps each option to its default, as it would be typed; "" means unset."""
+
+    name: str
+    options: dict[str, str]
+    use: str
+
+
+_VARIANCE_USES = {
+    "garch": "Volatility that answers rises and falls alike, as in currencies",
+    "gjr": "Shares and indices, where falls raise volatility more than rises",
+    "egarch": "Asymmetric volatility in logs, given four years of data or more",
+    "aparch": "The most flexible asymmetric volatility, given a long history",
+}
+_LAW_USES = {
+    "normal": "normal errors are a textbook baseline, too thin at 99%",
+    "t": "t errors give fat, symmetric tails",
+    "skewt": "skewed t errors give fat, uneven tails",
+    "sged": "skewed GED errors give moderately fat, uneven tails",
+    "jsu": "Johnson SU errors give fat, uneven tails and are the best first choice",
+}
+
+
+def _garch_recipe(variance: str, law: str) -> Recipe:
+    use = f"{_VARIANCE_USES[variance]}; {_LAW_USES[law]}."
+    return Recipe(partial(Garch.from_options, variance, law), use)
+
+
+CATALOGUE: dict[str, Recipe] = {
+    **{f"{v}-{law}": _garch_recipe(v, law) for v in VARIANCES for law in LAWS},
+    "ewma": Recipe(Ewma.from_options, "RiskMetrics: works on any history, but is too low at 99%."),
 }
 
 _SHAPE = re.compile(r"(?P<name>[^()]+)(?:\((?P<options>[^()]*)\))?")
+
+
+def catalogue_entries() -> list[Entry]:
+    """Every model with its options and one line on when to use it."""
+    entries = []
+    for name, recipe in CATALOGUE.items():
+        options = Options({})
+        recipe.build(options)
+        entries.append(Entry(name, options.defaults, recipe.use))
+    return entries
 
 
 def model_label(text: str) -> str:
@@ -34,7 +79,7 @@ def parse_model(text: str) -> Model:
         raise InputError(f"Unknown model '{text}'.{suggest(name, CATALOGUE)} {_known_models()}")
     try:
         options = Options(_split_options(shape["options"] or ""))
-        model = CATALOGUE[name](options)
+        model = CATALOGUE[name].build(options)
         options.refuse_unknown()
     except InputError as error:
         raise InputError(f"Model '{text}': {error}") from None

@@ -1,15 +1,18 @@
 """RiskMetrics: σ²_t = λσ²_{t−1} + (1−λ)r²_{t−1}, with zero mean and normal errors."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from monitor.arrays import Floats
 from monitor.compiled import compiled
-from monitor.models.base import PERCENT, Fit, Forecasts, Model
+from monitor.models.base import PERCENT, Description, Fit, Forecasts
+from monitor.models.laws.base import Law
+from monitor.models.laws.symmetric import Normal
 from monitor.models.options import Options
+from monitor.models.volatility import Moments, VolatilityModel
 
 RISKMETRICS_DECAY = 0.94
 # A price that never moves would otherwise give a VaR of zero and an infinite likelihood.
@@ -17,8 +20,10 @@ _SMALLEST_VARIANCE = 1e-14
 
 
 @dataclass(frozen=True)
-class Ewma(Model):
+class Ewma(VolatilityModel):
     """Nothing is estimated but the starting variance, so this is every model's last resort."""
+
+    can_run_away: ClassVar[bool] = False
 
     decay: float = RISKMETRICS_DECAY
 
@@ -30,6 +35,10 @@ class Ewma(Model):
     def min_returns(self) -> int:
         return 1
 
+    @property
+    def estimates_dynamics(self) -> bool:
+        return False
+
     def fit(self, returns: Floats, level: float, previous: Fit | None = None) -> Fit:
         start = float(np.mean(returns**2))
         variance = ewma_variance(returns, self.decay, start)[:-1]
@@ -37,8 +46,25 @@ class Ewma(Model):
         return Fit({"lambda": self.decay}, len(returns), float(loglik), {"start": start})
 
     def forecast(self, fit: Fit, returns: Floats, first: int, level: float) -> Forecasts:
+        return normal_forecasts(self.moments(fit, returns).volatility[first:], level)
+
+    def describe(self, fit: Fit, returns: Floats) -> Description:
+        return Description(persistence=1.0, notes=("The decay is set, not estimated.",))
+
+    def moments(self, fit: Fit, returns: Floats) -> Moments:
         variance = ewma_variance(returns, fit.params["lambda"], fit.state["start"])
-        return normal_forecasts(np.sqrt(variance[first:]), level)
+        return Moments(np.zeros(len(variance)), np.sqrt(variance))
+
+    def error_law(self, fit: Fit) -> Law:
+        return Normal()
+
+    def simulate(self, fit: Fit, returns: Floats, first: int, shocks: Floats) -> Floats:
+        growth = np.sqrt(np.cumprod(self.decay + (1 - self.decay) * shocks[:-1] ** 2, axis=0))
+        sums = shocks[0] + (growth * shocks[1:]).sum(axis=0)
+        return np.outer(self.moments(fit, returns).volatility[first:], sums)
+
+    def news_impact(self, fit: Fit, shocks: Floats) -> Floats:
+        return np.asarray(np.sqrt(self.decay * fit.state["start"] + (1 - self.decay) * shocks**2))
 
 
 def normal_forecasts(volatility: Floats, level: float) -> Forecasts:

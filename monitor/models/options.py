@@ -10,10 +10,10 @@ class Options:
 
     def __init__(self, given: dict[str, str]) -> None:
         self._given = given
-        self._known: list[str] = []
+        self.defaults: dict[str, str] = {}  # of the options asked for so far
 
     def integer(self, name: str, default: int, low: int, high: int) -> int:
-        text = self._take(name)
+        text = self._take(name, default)
         if text is None:
             return default
         if not (text.isascii() and text.isdigit() and len(text) < 12 and low <= int(text) <= high):
@@ -21,7 +21,7 @@ class Options:
         return int(text)
 
     def number(self, name: str, default: float, above: float, below: float) -> float:
-        text = self._take(name)
+        text = self._take(name, default)
         if text is None:
             return default
         try:
@@ -33,17 +33,23 @@ class Options:
 
     def choice(self, name: str, choices: Sequence[str]) -> str:
         """One of `choices`; the first is the default."""
-        text = self._take(name) or choices[0]
+        text = self._take(name, choices[0]) or choices[0]
         if text not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}, not '{text}'.")
         return text
 
+    def series(self, name: str) -> str | None:
+        """The name of another series; by default there is none."""
+        return self._take(name, "")
+
     def refuse_unknown(self) -> None:
         for name in self._given:
-            if name not in self._known:
-                known = f"Its options: {', '.join(self._known) or 'none'}."
-                raise InputError(f"it has no option '{name}'.{suggest(name, self._known)} {known}")
+            if name not in self.defaults:
+                known = f"Its options: {', '.join(self.defaults) or 'none'}."
+                raise InputError(
+                    f"it has no option '{name}'.{suggest(name, self.defaults)} {known}"
+                )
 
-    def _take(self, name: str) -> str | None:
-        self._known.append(name)
+    def _take(self, name: str, default: object) -> str | None:
+        self.defaults[name] = str(default)
         return self._given.get(name)
