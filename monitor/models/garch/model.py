@@ -1,16 +1,18 @@
 """The GARCH family as a VaR model: `<variance>-<law>`."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.errors import FitError
+from monitor.errors import FitError, InputError
 from monitor.models.base import PERCENT, Fit, Forecasts
+from monitor.models.garch import estimator
 from monitor.models.garch.checks import checked_fit
 from monitor.models.garch.filter import Filtered, run_filter
-from monitor.models.garch.parameters import Params, Specification, typical_params
+from monitor.models.garch.parameters import Params, Specification, is_valid, typical_params
 from monitor.models.garch.paths import next_volatility, summed_paths
 from monitor.models.laws.base import Law
 from monitor.models.laws.named import LAW_NAMES, law_from
@@ -19,6 +21,7 @@ from monitor.models.volatility import Moments, VolatilityModel
 
 VARIANCES = ("garch", "gjr", "egarch", "aparch")
 LAWS = LAW_NAMES
+COMPILED, ARCH = "varmon", "arch"
 
 FEWEST_TO_FIT = 100
 # In percent. A spread below this is the rounding error of prices that grow at a fixed rate.
@@ -27,17 +30,31 @@ SMALLEST_SPREAD = 1e-10
 
 @dataclass(frozen=True)
 class Garch(Specification, VolatilityModel):
-    """An autoregressive mean, one of `VARIANCES` and one of `LAWS`."""
+    """An ARMA mean, one of `VARIANCES` and one of `LAWS`; `engine` is the first to try."""
+
+    engine: str = COMPILED
 
     @classmethod
     def from_options(cls, variance: str, law: str, options: Options) -> "Garch":
-        return cls(
+        model = cls(
             variance,
             law,
             ar=options.integer("ar", 1, 0, 5),
+            ma=options.integer("ma", 0, 0, 5),
             p=options.integer("p", 1, 1, 10),
             q=options.integer("q", 1, 0, 10),
+            engine=options.choice("engine", (COMPILED, ARCH)),
         )
+        if model.ma and model.engine == ARCH:
+            raise InputError("arch has no moving-average mean. Leave out ma or engine=arch.")
+        if (model.p, model.q) == (1, 1):
+            return model
+        if model.ma:
+            raise InputError(
+                "orders other than p=1, q=1 are fitted by arch, which has no moving-average mean. "
+                "Leave out ma, or p and q."
+            )
+        return replace(model, engine=ARCH)
 
     @property
     def min_returns(self) -> int:
@@ -46,18 +63,18 @@ class Garch(Specification, VolatilityModel):
     def fit(self, returns: Floats, level: float, previous: Fit | None = None) -> Fit:
         percent = PERCENT * returns
         _check_sample(percent)
-        if previous is not None and set(previous.params) == set(self.parameter_names):
-            with suppress(FitError):
-                return self._fit_from(previous.params, percent)
-        with suppress(FitError):
-            return self._fit_from(None, percent)
-        try:
-            return self._fit_from(typical_params(self, percent), percent)
-        except FitError as error:
-            raise FitError(
-                f"The {self.variance}-{self.law} fit to {len(returns)} returns was refused: "
-                f"{error}. Use a longer history or a simpler model."
-            ) from error
+        start = previous.params if previous and is_valid(self, previous.params) else None
+        refusals: list[FitError] = []
+        for engine, params in self._estimates(percent, start):
+            try:
+                return checked_fit(self, params, percent, engine)
+            except FitError as refusal:
+                refusals.append(refusal)
+        reason = refusals[0] if refusals else "the optimiser did not converge"
+        raise FitError(
+            f"The {self.variance}-{self.law} fit to {len(returns)} returns was refused: "
+            f"{reason}. Use a longer history or a simpler model."
+        )
 
     def forecast(self, fit: Fit, returns: Floats, first: int, level: float) -> Forecasts:
         quantile, tail_mean = self.error_law(fit).lower_tail(1 - level)
@@ -90,11 +107,19 @@ class Garch(Specification, VolatilityModel):
         with np.errstate(all="ignore"):
             return run_filter(self, fit.params, PERCENT * returns, fit.state["start_variance"])
 
-    def _fit_from(self, start: Params | None, percent: Floats) -> Fit:
-        # Importing arch takes seconds, and most daily cycles fit nothing.
+    def _estimates(self, percent: Floats, start: Params | None) -> Iterator[tuple[str, Params]]:
+        """Candidates with their engines. Each is made only if all before it were refused."""
+        if self.engine == COMPILED and (self.p, self.q) == (1, 1):
+            for params in estimator.estimates(self, percent, start):
+                yield COMPILED, params
+        if self.ma:
+            return
+        # Importing arch takes seconds, and most runs never need it.
         from monitor.models.garch import arch_estimator
 
-        return checked_fit(self, arch_estimator.estimate(self, percent, start), percent, "arch")
+        for guess in (*([start] if start else []), None, typical_params(self, percent)):
+            with suppress(FitError):
+                yield ARCH, arch_estimator.estimate(self, percent, guess)
 
 
 def _check_sample(percent: Floats) -> None:

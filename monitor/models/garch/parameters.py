@@ -1,7 +1,9 @@
 """The names of a GARCH model's parameters, and what follows from their values alone."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,19 +15,21 @@ Params = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Specification:
-    """Which model to estimate: `ar` lagged returns, `p` lagged shocks, `q` lagged variances."""
+    """Which model to estimate: an ARMA(`ar`, `ma`) mean, `p` lagged shocks, `q` variances."""
 
     variance: str
     law: str
     ar: int = 1
     p: int = 1
     q: int = 1
+    ma: int = 0
 
-    @property
+    @cached_property
     def parameter_names(self) -> list[str]:
         return [
             "mu",
             *_lag_names("phi", self.ar),
+            *_lag_names("theta", self.ma),
             "omega",
             *_lag_names("alpha", self.p),
             *_lag_names("gamma", 0 if self.variance == "garch" else self.p),
@@ -33,6 +37,17 @@ class Specification:
             *(["delta"] if self.variance == "aparch" else []),
             *shape_names(self.law),
         ]
+
+
+def is_valid(spec: Specification, params: Params) -> bool:
+    """Whether `params` are this model's, and sound enough to start an optimiser from."""
+    return (
+        params.keys() == set(spec.parameter_names)
+        and all(map(math.isfinite, params.values()))
+        and all(0 < params.get(name, 1.0) < 1e4 for name in ("xi", "nu", "d"))
+        and 0 < params.get("delta", 2.0) < 10
+        and 0 <= params.get("beta", 0.0) <= spec.q
+    )
 
 
 def lags(params: Params, stem: str) -> Floats:

@@ -38,7 +38,7 @@ def test_every_model_fits_real_returns_and_survives_json(returns, variance, law)
     forecast = model.forecast(fit, returns, 0, LEVEL)
 
     assert stored == fit
-    assert (fit.engine, fit.observations) == ("arch", 1500)
+    assert (fit.engine, fit.observations) == ("varmon", 1500)
     assert model.forecast(stored, returns, 0, LEVEL).var.tolist() == forecast.var.tolist()
     assert 0.004 < np.mean(returns < -forecast.var[:-1]) < 0.035
     assert (forecast.es > forecast.var).all()
@@ -157,6 +157,4 @@ def test_log_likelihoods_reach_greggios(reference_data, series, variance):
     table = pd.read_csv(reference_data / "studies" / "greggio_loglik.csv", index_col=[0, 1])
     expected = table["recomputed_loglik"][series, f"{variance}-jsu"]
     fit = Garch(variance, "jsu").fit(study_returns(reference_data, series), LEVEL)
-    # arch starts APARCH differently and holds alpha + beta to 1, which binds on AMZN.
-    shortfall = 0.5 if variance == "aparch" else 0.01
-    assert expected - shortfall < fit.loglik < expected + 0.01
+    assert expected - 0.01 < fit.loglik < expected + 0.01
