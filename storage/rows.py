@@ -84,6 +84,9 @@ class AssessmentRow(NamedTuple):
     coverage_p: float
     zone: str
     plus_factor: float | None
+    kupiec_exact_p: float | None = None
+    independence_exact_p: float | None = None
+    coverage_exact_p: float | None = None
 
 
 class ChangeRow(NamedTuple):

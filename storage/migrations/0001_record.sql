@@ -108,7 +108,10 @@ CREATE TABLE record.assessments (
     coverage_lr DOUBLE NOT NULL,
     coverage_p DOUBLE NOT NULL,
     zone VARCHAR NOT NULL,
-    plus_factor DOUBLE
+    plus_factor DOUBLE,
+    kupiec_exact_p DOUBLE,
+    independence_exact_p DOUBLE,
+    coverage_exact_p DOUBLE
 );
 
 CREATE TABLE record.changes (
