@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Flags, Integers
+from monitor.arrays import Flags, Floats, Integers
 from monitor.backtests.coverage import chi_square_p, independence_lr, kupiec_lr
+from monitor.backtests.exact import exact_nulls
 from monitor.backtests.zones import plus_factor, zone_of
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """The tests on the last `observations` scored days, out of a full window of `window_days`."""
+    """The tests on the last `observations` scored days, out of a full window of `window_days`.
+
+    The plain p-values are χ². The exact ones are None in a record made before they were stored.
+    """
 
     window_days: int
     observations: int
@@ -24,6 +28,9 @@ class Assessment:
     coverage_p: float
     zone: str
     plus_factor: float | None
+    kupiec_exact_p: float | None = None
+    independence_exact_p: float | None = None
+    coverage_exact_p: float | None = None
 
     @property
     def provisional(self) -> bool:
@@ -45,6 +52,7 @@ def assess(hits: Flags, level: float, window_days: int, first: int = 0) -> list[
     coverage = kupiec + independence
     kupiec_p, independence_p = chi_square_p(kupiec, 1), chi_square_p(independence, 1)
     coverage_p = chi_square_p(coverage, 2)
+    exact = exact_p_values(days, level, kupiec, independence).tolist()
     return [
         Assessment(
             window_days=window_days,
@@ -58,9 +66,26 @@ def assess(hits: Flags, level: float, window_days: int, first: int = 0) -> list[
             coverage_p=float(coverage_p[i]),
             zone=zone_of(x, window_days, level),
             plus_factor=plus_factor(x, window_days, level),
+            kupiec_exact_p=exact[0][i],
+            independence_exact_p=exact[1][i],
+            coverage_exact_p=exact[2][i],
         )
         for i, x in enumerate(count.tolist())
     ]
+
+
+def exact_p_values(days: Integers, level: float, kupiec: Floats, independence: Floats) -> Floats:
+    """Three rows: Kupiec, independence and coverage. `days` must be in ascending order."""
+    p = np.empty((3, len(days)))
+    start = 0
+    while start < len(days):
+        same = slice(start, int(np.searchsorted(days, days[start], side="right")))
+        nulls = exact_nulls(int(days[start]), level)
+        p[0, same] = nulls.kupiec.p(kupiec[same])
+        p[1, same] = nulls.independence.p(independence[same])
+        p[2, same] = nulls.coverage.p(kupiec[same] + independence[same])
+        start = same.stop
+    return p
 
 
 def _window_sums(flags: Flags, starts: Integers, ends: Integers) -> Integers:
