@@ -7,9 +7,20 @@ from typing import NamedTuple
 
 from monitor.errors import InputError, suggest
 from monitor.models.base import Model
+from monitor.models.bootstrap import Bootstrap
+from monitor.models.caviar import Caviar
+from monitor.models.evt import Evt
 from monitor.models.ewma import Ewma
+from monitor.models.filtered import FilteredHistorical, FilteredPareto
 from monitor.models.garch.model import LAWS, VARIANCES, Garch
+from monitor.models.historical import Historical
+from monitor.models.jump import Jump
+from monitor.models.mixture import Mixture
+from monitor.models.normal import WindowNormal
 from monitor.models.options import Options
+from monitor.models.pareto import Threshold
+from monitor.models.quantreg import QuantileRegression
+from monitor.models.student import WindowT
 
 
 class Recipe(NamedTuple):
@@ -30,6 +41,7 @@ _VARIANCE_USES = {
     "gjr": "Shares and indices, where falls raise volatility more than rises",
     "egarch": "Asymmetric volatility in logs, given four years of data or more",
     "aparch": "The most flexible asymmetric volatility, given a long history",
+    "ewma": "Volatility with nothing to estimate",
 }
 _LAW_USES = {
     "normal": "normal errors are a textbook baseline, too thin at 99%",
@@ -38,6 +50,10 @@ _LAW_USES = {
     "sged": "skewed GED errors give moderately fat, uneven tails",
     "jsu": "Johnson SU errors give fat, uneven tails and are the best first choice",
 }
+_TAIL_USES = {
+    "fhs": "the residuals' own tail assumes no law, but needs a long history",
+    "evt": "a Pareto tail on the residuals reaches levels such as 99.9%",
+}
 
 
 def _garch_recipe(variance: str, law: str) -> Recipe:
@@ -45,9 +61,34 @@ def _garch_recipe(variance: str, law: str) -> Recipe:
     return Recipe(partial(Garch.from_options, variance, law), use)
 
 
+def _tail_recipe(variance: str, tail: str) -> Recipe:
+    def build(options: Options) -> Model:
+        is_ewma = variance == "ewma"
+        base = (
+            Ewma.from_options(options)
+            if is_ewma
+            else Garch.from_options(variance, "normal", options)
+        )
+        if tail == "fhs":
+            return FilteredHistorical(base)
+        return FilteredPareto(base, Threshold.from_options(options))
+
+    return Recipe(build, f"{_VARIANCE_USES[variance]}; {_TAIL_USES[tail]}.")
+
+
 CATALOGUE: dict[str, Recipe] = {
     **{f"{v}-{law}": _garch_recipe(v, law) for v in VARIANCES for law in LAWS},
+    **{f"{v}-{tail}": _tail_recipe(v, tail) for v in (*VARIANCES, "ewma") for tail in _TAIL_USES},
     "ewma": Recipe(Ewma.from_options, "RiskMetrics: works on any history, but is too low at 99%."),
+    "normal": Recipe(WindowNormal.from_options, "The textbook baseline; thin-tailed and slow."),
+    "t": Recipe(WindowT.from_options, "Fat tails from one year of data, with no dynamics."),
+    "historical": Recipe(Historical.from_options, "What most banks report: no law, slow to react."),
+    "bootstrap": Recipe(Bootstrap.from_options, "As historical, but resting on more than one day."),
+    "evt": Recipe(Evt.from_options, "The far tail of a long history, for stress levels."),
+    "jump": Recipe(lambda _: Jump(), "Single names whose risk is rare jumps of a typical size."),
+    "mixture": Recipe(lambda _: Mixture(), "A steady figure over calm and turbulent days."),
+    "quantreg": Recipe(QuantileRegression.from_options, "To see if another series leads this one."),
+    "caviar": Recipe(Caviar.from_options, "Dynamics with no law assumed, given a long history."),
 }
 
 _SHAPE = re.compile(r"(?P<name>[^()]+)(?:\((?P<options>[^()]*)\))?")
@@ -100,7 +141,8 @@ def _split_options(text: str) -> dict[str, str]:
 
 def _known_models() -> str:
     others = [name for name in CATALOGUE if name.partition("-")[0] not in VARIANCES]
+    laws = [*LAWS, *_TAIL_USES]
     return (
-        f"A model is a variance ({', '.join(VARIANCES)}) and a law ({', '.join(LAWS)}) "
+        f"A model is a variance ({', '.join(VARIANCES)}) and a law ({', '.join(laws)}) "
         f"joined by a hyphen, or one of: {', '.join(others)}."
     )
