@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli import demo, inspecting, operating
+from jobs.cli import demo, inspecting, operating, research
 from jobs.cli.terminal import complain
 from jobs.logs import start_logging
 from monitor.errors import InputError, VarmonError
@@ -27,6 +27,10 @@ for command in (
     inspecting.health,
     inspecting.report,
     inspecting.query,
+    research.prices,
+    research.models,
+    research.fit,
+    research.backtest,
 ):
     app.command()(command)
 

@@ -1,0 +1,115 @@
+"""The work behind `fit`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from jobs.research.tasks import Case, Task
+from monitor.arrays import Floats
+from monitor.errors import FitError, InputError
+from monitor.models.base import Model
+from monitor.models.interval import var_interval
+from monitor.models.volatility import VolatilityModel
+from monitor.refits import FitStatus
+from monitor.research.diagnostics import FitStudy, HorizonRisk, VarInterval, describe_returns
+from monitor.walk import Schedule, Stretch, Walk
+
+CONFIDENCE = 0.9
+DEFAULT_RESAMPLES = 200
+# Each resample is a fit, so the interval is given unasked only for little data and quick models.
+_MOST_RETURNS_RESAMPLED = 15_000
+_SLOW_TO_FIT = ("caviar", "ensemble", "jump", "mixture", "quantreg", "bootstrap")
+
+
+def default_resamples(cases: Sequence[Case]) -> int:
+    returns = sum(len(case.moves) * len(case.levels) for case in cases)
+    return DEFAULT_RESAMPLES if returns <= _MOST_RETURNS_RESAMPLED else 0
+
+
+def check_levels(cases: Sequence[Case]) -> None:
+    """Refuse a level that a model cannot give even on the longest series."""
+    longest = max((len(case.moves) for case in cases), default=0)
+    for case in cases:
+        case.check_levels(case.model.on_whole_sample(longest), longest)
+
+
+@dataclass(frozen=True, eq=False)
+class FitTask(Task[FitStudy]):
+    """Unless `insist`, a model that is slow to fit is not resampled."""
+
+    value: float | None = None
+    horizon: int | None = None
+    resamples: int = 0
+    insist: bool = False
+
+    def start(self) -> Callable[[float], FitStudy]:
+        case, returns = self.case, self.case.returns
+        model = case.model.on_whole_sample(len(returns))
+        # A walk of one step checks the forecast and shares the fit among levels.
+        walk = Walk(model, returns, Schedule(len(returns), horizon=self.horizon))
+        statistics = describe_returns(returns)
+
+        def at(level: float) -> FitStudy:
+            [made] = walk.forward(level, len(returns))
+            _refuse_fallback(model, made)
+            fit = made.refit.fit
+            study = FitStudy(
+                series=case.series,
+                model=case.label,
+                level=level,
+                estimator=model,
+                fit=fit,
+                days=case.moves.day,
+                returns=returns,
+                statistics=statistics,
+                description=model.describe(fit, returns),
+                var=float(made.var[0]),
+                es=float(made.es[0]),
+                residuals=_residuals(model, made, returns),
+                short=case.short,
+                value=self.value,
+                horizon=self._horizon_risk(made),
+            )
+            return self._with_interval(study)
+
+        return at
+
+    def rehearsal(self) -> Self:
+        return replace(self, resamples=min(self.resamples, 1))
+
+    def _horizon_risk(self, made: Stretch) -> HorizonRisk | None:
+        if self.horizon is None or made.horizon is None:
+            return None
+        var, es = float(made.horizon.var[0]), float(made.horizon.es[0])
+        return HorizonRisk(self.horizon, var, es, made.horizon_methods[0])
+
+    def _with_interval(self, study: FitStudy) -> FitStudy:
+        is_slow = study.fit.engine == "arch" or study.model.partition("(")[0] in _SLOW_TO_FIT
+        if not self.resamples or (is_slow and not self.insist):
+            return study
+        try:
+            low, high = var_interval(
+                study.estimator, study.fit, study.returns, study.level, self.resamples, CONFIDENCE
+            )
+        except FitError as error:
+            notes = (*study.description.notes, str(error))
+            return replace(study, description=replace(study.description, notes=notes))
+        return replace(study, interval=VarInterval(low, high, CONFIDENCE, self.resamples))
+
+
+def _refuse_fallback(model: Model, made: Stretch) -> None:
+    refit = made.refit
+    if refit.status is not FitStatus.OK:
+        is_too_short = refit.known < model.min_returns or not refit.status.failed
+        raise (InputError if is_too_short else FitError)(refit.reason)
+    if made.replaced[0]:
+        raise FitError(
+            "The fit gives a VaR that is implausible beside the returns' own volatility. Check "
+            "the latest prices, or use a longer history or a simpler model."
+        )
+
+
+def _residuals(model: Model, made: Stretch, returns: Floats) -> Floats | None:
+    if not isinstance(model, VolatilityModel):
+        return None
+    return model.moments(made.refit.fit, returns).standardise(returns)
