@@ -88,8 +88,13 @@ def read_numbers(
     cells: Cells,
     mark: DecimalMark | None,
     outside_evidence: Callable[[str], DecimalMark | None],
+    *,
+    alike_in_size: bool = True,
 ) -> Numbers:
-    """Read a column. `outside_evidence` is asked, with an example, if it leaves the mark open."""
+    """Read a column. `outside_evidence` is asked, with an example, if it leaves the mark open.
+
+    Prices are `alike_in_size`, which can settle the mark. Units and profits are not.
+    """
     shapes = find_shapes(cells)
     options = [_readings(shape) for shape in shapes.distinct]
     if mark is None:
@@ -101,7 +106,8 @@ def read_numbers(
         mark = max(votes, key=votes.__getitem__)
         is_open = [len(option) == 2 and option["."] != option[","] for option in options]
         if not votes[mark] and any(is_open):
-            mark = _settle_mark(cells, np.array(is_open)[shapes.index], outside_evidence)
+            by_wholes = _mark_by_size if alike_in_size else _mark_by_last_zero
+            mark = _settle_mark(cells, np.array(is_open)[shapes.index], outside_evidence, by_wholes)
 
     readings = [option.get(mark) for option in options]
     values = _values(cells, shapes, readings)
@@ -113,13 +119,16 @@ def read_numbers(
 
 
 def _settle_mark(
-    cells: Cells, is_open: Flags, outside_evidence: Callable[[str], DecimalMark | None]
+    cells: Cells,
+    is_open: Flags,
+    outside_evidence: Callable[[str], DecimalMark | None],
+    by_wholes: Callable[[Cells, Flags], DecimalMark | None],
 ) -> DecimalMark:
     """Decide between 1.234 and 1234, when each cell could be either."""
     undecided = list(cells.take(np.flatnonzero(is_open)))
     if zero := _LEADING_ZERO.search("\n".join(undecided)):
         return "." if zero[1] == "." else ","
-    if mark := outside_evidence(undecided[0]) or _mark_by_size(cells, is_open):
+    if mark := outside_evidence(undecided[0]) or by_wholes(cells, is_open):
         return mark
     raise InputError(
         f"numbers such as {quote(undecided[0])} are ambiguous: the mark may separate decimals or "
@@ -134,6 +143,15 @@ def _mark_by_size(cells: Cells, is_open: Flags) -> DecimalMark | None:
         whole = sizes[~is_open & (sizes > 0)]
         if len(whole) and 0.1 < np.median(sizes[is_open]) / np.median(whole) < 10:
             return mark
+    return None
+
+
+def _mark_by_last_zero(cells: Cells, is_open: Flags) -> DecimalMark | None:
+    """Whatever writes 250 without decimals would not write one and a half as 1,500."""
+    padded = re.search(r"([.,])\d\d0", "\n".join(cells.take(np.flatnonzero(is_open))))
+    others = cells.take(np.flatnonzero(~is_open))
+    if padded and any(is_number(cell) and re.search("[1-9]", cell) for cell in others):
+        return "," if padded[1] == "." else "."
     return None
 
 

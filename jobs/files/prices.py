@@ -12,7 +12,7 @@ from jobs.files.labels import listing, quote
 from jobs.files.layout import Source, find_sources
 from jobs.files.series import FileSeries, SeriesBuilder
 from jobs.files.shapes import factorize, group_rows
-from jobs.files.symbols import find_symbol_column
+from jobs.files.symbols import find_symbol_column, symbol_key
 from jobs.files.table import Table, read_table
 from monitor.arrays import Integers
 from monitor.errors import InputError, suggest
@@ -48,8 +48,8 @@ class PriceFile:
             raise InputError(f"{self.path}: it holds {len(self.symbols)} series. {remedy}")
         if wanted in self._outcomes:
             return wanted
-        known = {_key(known): known for known in self._outcomes}
-        key = _key(wanted)
+        known = {symbol_key(known): known for known in self._outcomes}
+        key = symbol_key(wanted)
         if key not in known:
             raise InputError(
                 f"{self.path}: it has no series '{wanted}'.{suggest(key, known)} {remedy}"
@@ -100,7 +100,7 @@ def _read(path: Path, hints: FileHints) -> PriceFile:
 
 def _rows_by_symbol(table: Table, column: int, stem: str) -> dict[str, Integers]:
     spellings, index = factorize(list(table.cells(column)))
-    keys, merged = factorize([_key(spelling) for spelling in spellings])
+    keys, merged = factorize([symbol_key(spelling) for spelling in spellings])
     if keys == [""]:
         return {stem: np.arange(len(index))}
     members = {}
@@ -118,16 +118,12 @@ def _rows_by_symbol(table: Table, column: int, stem: str) -> dict[str, Integers]
     return members
 
 
-def _key(symbol: str) -> str:
-    return unicodedata.normalize("NFKC", symbol).strip().upper()
-
-
 def _misspelt(table: Table, members: dict[str, Integers]) -> dict[str, str]:
     """Find symbols such as BRK.B and BRK-B that share no day: one series, split by a slip."""
     faults = {}
     seen: dict[str, str] = {}
     for symbol, rows in members.items():
-        twin = seen.setdefault(re.sub(r"\W", "", _key(symbol)), symbol)
+        twin = seen.setdefault(re.sub(r"\W", "", symbol_key(symbol)), symbol)
         if twin != symbol and not np.isin(table.days[rows], table.days[members[twin]]).any():
             faults[symbol] = faults[twin] = (
                 f"{quote(twin)} (line {table.lines[members[twin][0]]}) and {quote(symbol)} (line "

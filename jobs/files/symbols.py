@@ -1,5 +1,7 @@
 """Where a table names its series: in a column, or in a second header row."""
 
+import unicodedata
+
 import numpy as np
 
 from jobs.files import words
@@ -7,6 +9,11 @@ from jobs.files.hints import FileHints
 from jobs.files.labels import Role, find_columns, read_label
 from jobs.files.numbers import is_number
 from jobs.files.table import Table
+
+
+def symbol_key(symbol: str) -> str:
+    """What two spellings of one symbol have in common."""
+    return unicodedata.normalize("NFKC", symbol).strip().upper()
 
 
 def find_symbol_column(table: Table, hints: FileHints) -> int | None:

@@ -80,8 +80,10 @@ class Table:
         present = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
         return present[spread(len(present))]
 
-    def numbers(self, column: int) -> Numbers:
-        return read_numbers(self.cells(column), self.decimal, self._mark_from_context)
+    def numbers(self, column: int, *, alike_in_size: bool = True) -> Numbers:
+        return read_numbers(
+            self.cells(column), self.decimal, self._mark_from_context, alike_in_size=alike_in_size
+        )
 
     def _mark_from_context(self, example: str) -> DecimalMark | None:
         if self._mark_of_siblings:

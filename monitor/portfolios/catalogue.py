@@ -1,0 +1,90 @@
+"""Every portfolio model by name. Any single-series model string names one too."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
+
+from monitor.errors import InputError, suggest
+from monitor.models import catalogue as series
+from monitor.models.options import Options
+from monitor.portfolios.as_series import AsSeries
+from monitor.portfolios.base import PortfolioModel
+from monitor.portfolios.copula_model import CopulaModel
+from monitor.portfolios.copulas.archimedean import Clayton, Gumbel, SurvivalGumbel
+from monitor.portfolios.copulas.elliptical import Elliptical
+from monitor.portfolios.normal import DeltaNormal, MonteCarlo
+
+
+class Recipe(NamedTuple):
+    build: Callable[[Options], PortfolioModel]
+    use: str
+
+
+CATALOGUE = {
+    "delta-normal": Recipe(
+        DeltaNormal.from_options, "The covariance formula: quick and clear, but too low at 99%."
+    ),
+    "monte-carlo": Recipe(
+        MonteCarlo.from_options, "The same normal returns, with positions revalued in full."
+    ),
+    "copula-gaussian": Recipe(
+        partial(CopulaModel.from_options, Elliptical(is_student=False)),
+        "Each holding's own volatility and tails, joined by correlations alone.",
+    ),
+    "copula-t": Recipe(
+        partial(CopulaModel.from_options, Elliptical(is_student=True)),
+        "Correlations and joint extremes: the best first choice among the copulas.",
+    ),
+    "copula-gumbel": Recipe(
+        partial(CopulaModel.from_options, Gumbel()),
+        "Holdings that soar together. It understates the losses of a long book.",
+    ),
+    "copula-clayton": Recipe(
+        partial(CopulaModel.from_options, Clayton()),
+        "Similar holdings that crash together, with one dependence for every pair.",
+    ),
+    "copula-survival-gumbel": Recipe(
+        partial(CopulaModel.from_options, SurvivalGumbel()),
+        "As Clayton, with more dependence on ordinary days.",
+    ),
+}
+
+
+def portfolio_entries() -> list[series.Entry]:
+    """The models for portfolios alone, with their options and when to use them."""
+    entries = []
+    for name, recipe in CATALOGUE.items():
+        options = Options({})
+        recipe.build(options)
+        entries.append(series.Entry(name, options.defaults, recipe.use))
+    return entries
+
+
+@cache
+def parse_portfolio_model(text: str) -> PortfolioModel:
+    """Build the model that `text` names, or raise InputError saying what is wrong with it."""
+    shape = series._SHAPE.fullmatch(series.model_label(text))
+    if shape is None or shape["name"].replace("tgarch-", "gjr-") in series.CATALOGUE:
+        return _as_series(text)
+    name = shape["name"]
+    if name not in CATALOGUE:
+        raise InputError(
+            f"Unknown model '{text}'.{suggest(name, [*CATALOGUE, *series.CATALOGUE])} A portfolio "
+            f"takes {', '.join(CATALOGUE)}, or a single-series model such as gjr-jsu."
+        )
+    try:
+        options = Options(series._split_options(shape["options"] or ""))
+        model = CATALOGUE[name].build(options)
+        options.refuse_unknown()
+    except InputError as error:
+        raise InputError(f"Model '{text}': {error}") from None
+    return model
+
+
+def _as_series(text: str) -> AsSeries:
+    model = series.parse_model(text)
+    if model.companion is not None:
+        raise InputError(
+            f"Model '{text}': a portfolio's model cannot read another series. Remove that option."
+        )
+    return AsSeries(model)

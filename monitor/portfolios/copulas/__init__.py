@@ -1,0 +1,3 @@
+"""Dependence between holdings, apart from their margins."""
+
+__all__: list[str] = []
