@@ -1,7 +1,8 @@
 """Maximum likelihood through arch. Importing this module takes seconds, so do it only to fit."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 from arch import univariate
@@ -9,7 +10,7 @@ from arch import univariate
 from monitor.arrays import Floats
 from monitor.errors import FitError
 from monitor.models.garch.arch_laws import JohnsonSUDistribution, SkewedGedDistribution
-from monitor.models.garch.parameters import Params, Specification, lags, rescaled
+from monitor.models.garch.parameters import Params, Specification, lags, rescaled, typical_params
 
 MAX_ITERATIONS = 300
 # arch ignores a start that breaks a constraint by a rounding error, as an integrated fit may.
@@ -29,6 +30,16 @@ class _BoundedMean(univariate.ARX):
 
     def bounds(self) -> list[tuple[float, float]]:
         return [(-1.0, 1.0)] * self.num_params
+
+
+def estimates(
+    spec: Specification, returns: Floats, start: Params | None
+) -> Iterator[dict[str, float]]:
+    """What arch finds from `start`, from its own starting values, and from typical ones."""
+    typical = rescaled(spec, typical_params(spec), float(returns.std()), float(returns.mean()))
+    for guess in (*([start] if start else []), None, typical):
+        with suppress(FitError):
+            yield estimate(spec, returns, guess)
 
 
 def estimate(spec: Specification, returns: Floats, start: Params | None) -> dict[str, float]:

@@ -15,7 +15,10 @@ MAX_STEPS = 200
 # After a gain this large, the curvature where the step began says little about where it ended.
 _FAR = 10.0
 _STALE_AFTER = 25
-_SHORTEST_STEP = 1e-4
+# A stumble is a step that had to be shortened and still gained only slightly: the sign of a kink.
+_SLIGHT = 5e-3
+_MAX_STUMBLES = 3
+_SETTLING_ROUNDS = 6
 
 
 class Summit(NamedTuple):
@@ -36,18 +39,17 @@ def climb(
     value = likelihood.evaluate(x, gradient)
     if value == -math.inf:
         return None
-    curvature, age = likelihood.information(), 0
+    curvature, age, stumbles = likelihood.information(), 0, 0
     for _ in range(MAX_STEPS):
         slope = _propose(curvature, x, gradient, lower, upper, trial)
         if slope < TOLERANCE and age < _STALE_AFTER // 2:
             return Summit(value, x, curvature, smooth=True)
         if known is not None and _near(known.curvature, known.point, x, known.value - value):
             return None
-        reached = -math.inf
-        if slope >= TOLERANCE:
-            reached = _search_line(likelihood, x, value, slope, trial, trial_gradient)
+        reached, shortened = _search_line(likelihood, x, value, slope, trial, trial_gradient)
+        stumbles += shortened and reached - value < _SLIGHT
         if reached == -math.inf:
-            if age == 0:
+            if age == 0 or stumbles >= _MAX_STUMBLES:
                 break
             likelihood.evaluate(x, gradient)
             curvature, age = likelihood.information(), 0
@@ -58,22 +60,49 @@ def climb(
             _update(curvature, x, trial, gradient, trial_gradient)
             age += 1
         x, trial, gradient, trial_gradient, value = trial, x, trial_gradient, gradient, reached
+        if stumbles >= _MAX_STUMBLES:
+            break
     return Summit(value, x, curvature, smooth=False)
+
+
+def settle(likelihood: Likelihood, summit: Summit, kinked: list[int], stride: float) -> Summit:
+    """Finish a climb among kinks: probe the `kinked` coordinates, and climb in the others.
+
+    A slope says little about the likelihood a `stride` away when there are cusps in between.
+    """
+    unused = np.empty(len(summit.point))
+    for _ in range(_SETTLING_ROUNDS):
+        before, x, value = summit.value, summit.point, summit.value
+        for step in (stride, stride / 3, stride / 9):
+            for index in kinked:
+                for move in (step, -step):
+                    trial = x.copy()
+                    trial[index] += move
+                    inside = likelihood.lower[index] <= trial[index] <= likelihood.upper[index]
+                    if inside and (reached := likelihood.evaluate(trial, unused)) > value:
+                        x, value = trial, reached
+                        break
+        lower, upper = likelihood.lower.copy(), likelihood.upper.copy()
+        lower[kinked] = upper[kinked] = x[kinked]
+        summit = climb(likelihood, x, lower, upper) or summit
+        if summit.value - before < _SLIGHT:
+            break
+    return summit._replace(smooth=False)
 
 
 def _search_line(
     likelihood: Likelihood, x: Floats, value: float, slope: float, trial: Floats, gradient: Floats
-) -> float:
-    """Draw `trial` in towards `x` until it is higher, and return its value; else −inf."""
-    shortest = max(_SHORTEST_STEP * min(slope, 1.0), TOLERANCE / 10)
-    while slope > shortest:
+) -> tuple[float, bool]:
+    """Draw `trial` in towards `x` until it is higher. Its value or −inf, and whether it moved."""
+    shortened = False
+    while TOLERANCE <= slope < math.inf:
         reached = likelihood.evaluate(trial, gradient)
         if reached - value > 1e-3 * slope:
-            return reached
+            return reached, shortened
         share = max(slope / (2 * (slope - (reached - value))), 0.1)
         trial[:] = x + share * (trial - x)
-        slope *= share
-    return -math.inf
+        slope, shortened = slope * share, True
+    return -math.inf, shortened
 
 
 @compiled

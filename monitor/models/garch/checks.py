@@ -1,12 +1,14 @@
 """Turn an estimator's parameters into a fit, unless they make no sense."""
 
+import math
+
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import FitError
 from monitor.models.base import Fit
 from monitor.models.garch.filter import Filtered, run_filter
-from monitor.models.garch.parameters import Params, Specification, lags, persistence
+from monitor.models.garch.parameters import Params, Specification, lags, news_weights, persistence
 from monitor.models.laws.base import Law
 from monitor.models.laws.named import law_from
 
@@ -21,7 +23,7 @@ MAX_HIT_RATE_AT_99 = 0.05
 
 def checked_fit(spec: Specification, params: Params, returns: Floats, engine: str) -> Fit:
     """Filter the percent `returns` with `params`. Raises FitError if the result is implausible."""
-    if not np.isfinite(list(params.values())).all():
+    if not all(map(math.isfinite, params.values())):
         raise FitError("a parameter is not a finite number")
     with np.errstate(all="ignore"):
         _check_dynamics(spec, params)
@@ -43,35 +45,51 @@ def checked_fit(spec: Specification, params: Params, returns: Floats, engine: st
 
 
 def _check_dynamics(spec: Specification, params: Params) -> None:
-    if (np.abs(np.roots([1.0, *-lags(params, "phi")])) >= 1).any():
+    if not _dies_out(lags(params, "phi")):
         raise FitError("the mean is explosive")
+    if not _dies_out(-lags(params, "theta")):
+        raise FitError("the moving average in the mean is not invertible")
+    # E|z|^δ is at most 1 up to δ = 2, which settles most fits without an integral.
+    if spec.variance != "egarch" and params.get("delta", 2.0) <= 2:
+        heavier = max(sum(weights.tolist()) for weights in news_weights(spec, params))
+        if heavier + sum(lags(params, "beta").tolist()) <= MAX_PERSISTENCE:
+            return
     if not (value := persistence(spec, params)) <= MAX_PERSISTENCE:
         raise FitError(f"the variance is explosive (persistence {value:.3g})")
 
 
+def _dies_out(weights: Floats) -> bool:
+    """Whether a recursion with these weights on its own past has no root of size 1 or more."""
+    return sum(map(abs, weights.tolist())) < 1 or bool((abs(np.roots([1.0, *-weights])) < 1).all())
+
+
 def _check_volatility(filtered: Filtered, returns: Floats) -> None:
-    if not np.isfinite(filtered.volatility).all():
+    lowest, highest = filtered.volatility.min(), filtered.volatility.max()
+    if not math.isfinite(highest):
         raise FitError("the fitted volatility is not finite")
     # Neither yardstick is the standard deviation, which one real crash can dominate.
-    moves = np.abs(returns[returns != 0])
-    if filtered.volatility.max() > MAX_VOLATILITY_TO_LARGEST_MOVE * moves.max():
+    moves = np.abs(returns)
+    largest = moves.max()
+    if highest > MAX_VOLATILITY_TO_LARGEST_MOVE * largest:
         raise FitError("the fitted volatility rises far above any move in the sample")
-    if filtered.volatility.min() < MIN_VOLATILITY_TO_TYPICAL_MOVE * np.median(moves):
+    dwarfing = np.count_nonzero(moves > lowest / MIN_VOLATILITY_TO_TYPICAL_MOVE)
+    if dwarfing and dwarfing > np.count_nonzero(moves) / 2:
         raise FitError("the fitted volatility collapses to almost nothing")
 
 
 def _check_likelihood(loglik: float, returns: Floats) -> None:
-    if not np.isfinite(loglik):
+    if not math.isfinite(loglik):
         raise FitError("the likelihood is not finite")
-    constant_variance = -len(returns) / 2 * (np.log(2 * np.pi * returns.var()) + 1)
-    if loglik < constant_variance - LIKELIHOOD_SLACK:
+    days = len(returns)
+    variance = np.square(returns - returns.sum() / days).sum() / days
+    if loglik < -days / 2 * (np.log(2 * np.pi * variance) + 1) - LIKELIHOOD_SLACK:
         raise FitError("it describes the returns worse than a constant variance does")
 
 
 def _check_coverage(filtered: Filtered, law: Law) -> None:
     """Many zero returns reward a law that is one narrow spike, whatever it does to the tail."""
-    hit_rate = np.mean(filtered.residuals < law.quantile(np.asarray(0.01)))
-    if hit_rate > MAX_HIT_RATE_AT_99:
+    hits = np.count_nonzero(filtered.residuals < law.quantile(np.asarray(0.01)))
+    if (hit_rate := hits / len(filtered.shocks)) > MAX_HIT_RATE_AT_99:
         raise FitError(f"losses exceed its 99% VaR on {hit_rate:.1%} of the days in its own sample")
 
 

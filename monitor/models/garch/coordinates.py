@@ -24,6 +24,12 @@ _VARIANCE_BOUNDS: dict[str, _Bounds] = {
     # A negative alpha makes a filter that the checks refuse.
     "egarch": [(-10.0, 10.0), (0.0, 10.0), (-10.0, 10.0), (0.0, 1.0)],
 }
+_CAUTIOUS_BOUNDS: dict[str, _Bounds] = {
+    "garch": [(1e-3, 20.0), (0.0, 1.0), (0.0, 0.99)],
+    "gjr": [(1e-3, 20.0), (0.0, 1.0), (0.0, 1.0), (0.0, 0.99)],
+    "aparch": [(1e-3, 20.0), (0.0, 1.0), (0.0, 1.0), (0.0, 0.99), (1.0, 2.0)],
+    "egarch": [(-10.0, 10.0), (0.0, 0.5), (-0.25, 0.25), (0.0, 0.95)],
+}
 _LOG_XI = (-4.0, 4.0)
 _INVERSE_NU = (1 / 500, 1 / 2.05)
 _INVERSE_SHAPE = (1 / 50, 2.0)
@@ -39,10 +45,24 @@ _LARGEST_ROOT = 0.999
 
 @dataclass(frozen=True)
 class Coordinates:
-    """With a `cap` of 1, `beta` plus the mean weight of a shock is at most 1; 0 lifts that."""
+    """`cautious` bounds keep well away from a variance that explodes or never forgets."""
 
     spec: Specification
-    cap: float
+    cautious: bool = False
+
+    @cached_property
+    def cap(self) -> float:
+        """1 holds `beta` plus the mean weight of a shock to 1, and 0 does not.
+
+        With delta < 2 a stationary APARCH can exceed that sum.
+        """
+        return float(self.cautious or self.spec.variance != "aparch")
+
+    @cached_property
+    def kinked(self) -> list[int]:
+        """The coordinates that move the points at which |ε| or the density has a corner."""
+        skew = [self.spec.parameter_names.index("xi")] if self.spec.law == "sged" else []
+        return [*range(self.means), *skew]
 
     @cached_property
     def means(self) -> int:
@@ -107,4 +127,5 @@ class Coordinates:
             for lag in range(1, order + 1)
         ]
         mean = [(-size, size) for size in (10.0, *largest)]
-        return mean + _VARIANCE_BOUNDS[self.spec.variance] + _LAW_BOUNDS[self.spec.law]
+        variances = _CAUTIOUS_BOUNDS if self.cautious else _VARIANCE_BOUNDS
+        return mean + variances[self.spec.variance] + _LAW_BOUNDS[self.spec.law]

@@ -1,12 +1,13 @@
 """Conditional means, volatilities and the likelihood, from parameters and percent returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.models.garch import recursions
-from monitor.models.garch.parameters import Params, Specification, lags
+from monitor.models.garch.parameters import Params, Specification, lags, news_weights
 from monitor.models.laws.base import Law
 
 
@@ -19,13 +20,13 @@ class Filtered:
     shocks: Floats
     start_variance: float
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
         """The shocks in units of their day's volatility."""
         return self.shocks / self.volatility[:-1]
 
     def log_likelihood(self, law: Law) -> float:
-        return float(np.sum(law.log_density(self.residuals) - np.log(self.volatility[:-1])))
+        return float((law.log_density(self.residuals) - np.log(self.volatility[:-1])).sum())
 
 
 def run_filter(
@@ -37,14 +38,18 @@ def run_filter(
     )
     shocks = returns - mean[:-1]
     delta = float(params.get("delta", 2.0))
+    sizes = recursions.powers(shocks, delta)
     if start_variance is None:
-        start_variance = float(np.mean(np.abs(shocks) ** delta) ** (2 / delta))
-    alpha, gamma, beta = (lags(params, stem) for stem in ("alpha", "gamma", "beta"))
-    arguments = (shocks, float(start_variance), float(params["omega"]), alpha, gamma, beta)
-    if spec.variance == "aparch":
-        variance = recursions.aparch_variance(*arguments, delta)
-    elif spec.variance == "egarch":
-        variance = recursions.egarch_variance(*arguments)
+        start_variance = float((sizes.sum() / len(sizes)) ** (2 / delta))
+    omega, beta = float(params["omega"]), lags(params, "beta")
+    down, up = news_weights(spec, params)
+    if spec.variance == "egarch":
+        constant = omega - float(lags(params, "alpha").sum()) * recursions.MEAN_SIZE_OF_NORMAL
+        volatility = recursions.egarch_volatility(
+            shocks, float(start_variance), constant, down, up, beta
+        )
     else:
-        variance = recursions.gjr_variance(*arguments)
-    return Filtered(mean, np.sqrt(variance), shocks, start_variance)
+        start = float(np.float64(start_variance) ** (delta / 2))
+        levels = recursions.power_levels(shocks, sizes, start, omega, down, up, beta)
+        volatility = recursions.powers(levels, 1 / delta)
+    return Filtered(mean, volatility, shocks, start_variance)

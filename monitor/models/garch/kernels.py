@@ -252,3 +252,12 @@ def information(
         left = direct[i] if i < count else work[offset + i]
         for j in range(i + 1):
             out[i, j] = out[j, i] = dot(left, direct[j] if j < count else work[offset + j])
+
+
+@compiled
+def clustering(work: Floats) -> float:
+    days, z, squares, logs = work.shape[1], work[Z], work[SCRATCH], work[LOG_VOLATILITY]
+    for t in range(days):
+        squares[t] = z[t] * z[t] - 1
+    total = dot(logs, work[ONES])
+    return (dot(logs, logs) - total * total / days) / (dot(squares, squares) / days)

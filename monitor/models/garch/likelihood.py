@@ -50,6 +50,13 @@ class Likelihood:
         value = kernels.gradient(self._delta, self._shapes, work, by_mean, direct, gradient)
         return value if math.isfinite(value + sum(gradient.tolist())) else -math.inf
 
+    def clustering(self) -> float:
+        """How plainly the volatility moves at the last point evaluated, against its noise.
+
+        It is the variation in ln σ over the variance of z², so that outliers lower it.
+        """
+        return kernels.clustering(self._arrays[0])
+
     def information(self) -> Floats:
         """An estimate of minus the Hessian at the last point evaluated; once per evaluation."""
         matrix = np.empty((len(self.lower), len(self.lower)))

@@ -1,8 +1,8 @@
 """The GARCH family as a VaR model: `<variance>-<law>`."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from monitor.models.base import PERCENT, Fit, Forecasts
 from monitor.models.garch import estimator
 from monitor.models.garch.checks import checked_fit
 from monitor.models.garch.filter import Filtered, run_filter
-from monitor.models.garch.parameters import Params, Specification, is_valid, typical_params
+from monitor.models.garch.parameters import Params, Specification, is_valid
 from monitor.models.garch.paths import next_volatility, summed_paths
 from monitor.models.laws.base import Law
 from monitor.models.laws.named import LAW_NAMES, law_from
@@ -109,17 +109,17 @@ class Garch(Specification, VolatilityModel):
 
     def _estimates(self, percent: Floats, start: Params | None) -> Iterator[tuple[str, Params]]:
         """Candidates with their engines. Each is made only if all before it were refused."""
-        if self.engine == COMPILED and (self.p, self.q) == (1, 1):
-            for params in estimator.estimates(self, percent, start):
-                yield COMPILED, params
-        if self.ma:
-            return
-        # Importing arch takes seconds, and most runs never need it.
-        from monitor.models.garch import arch_estimator
+        compiled = self.engine == COMPILED and (self.p, self.q) == (1, 1)
+        if compiled:
+            yield from zip(repeat(COMPILED), estimator.estimates(self, percent, start))
+        if not self.ma:
+            # Importing arch takes seconds, and most runs never need it.
+            from monitor.models.garch import arch_estimator
 
-        for guess in (*([start] if start else []), None, typical_params(self, percent)):
-            with suppress(FitError):
-                yield ARCH, arch_estimator.estimate(self, percent, guess)
+            yield from zip(repeat(ARCH), arch_estimator.estimates(self, percent, start))
+        if compiled:
+            cautious = estimator.estimates(self, percent, None, cautious=True)
+            yield from zip(repeat(COMPILED), cautious)
 
 
 def _check_sample(percent: Floats) -> None:

@@ -58,38 +58,52 @@ def lags(params: Params, stem: str) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
+def news_weights(spec: Specification, params: Params) -> tuple[Floats, Floats]:
+    """For each lag, the weights of a fall and of a rise: of ε², of |ε|^δ, or in EGARCH of |z|."""
+    alpha = lags(params, "alpha")
+    if spec.variance == "garch":
+        return alpha, alpha
+    gamma = lags(params, "gamma")
+    if spec.variance == "gjr":
+        return alpha + gamma, alpha
+    if spec.variance == "egarch":
+        return alpha - gamma, alpha + gamma
+    return alpha * (1 + gamma) ** params["delta"], alpha * (1 - gamma) ** params["delta"]
+
+
 def persistence(spec: Specification, params: Params) -> float:
     """The expected share of a variance shock that is left a day later; 1 is integrated."""
-    alpha, gamma, beta = (lags(params, stem) for stem in ("alpha", "gamma", "beta"))
+    carried = float(lags(params, "beta").sum())
     if spec.variance == "egarch":
-        return float(beta.sum())
-    if spec.variance == "garch":
-        return float(alpha.sum() + beta.sum())
-    delta = params.get("delta", 2.0)
-    below, above = law_from(spec.law, params).half_moments(delta)
+        return carried
+    down, up = (float(weights.sum()) for weights in news_weights(spec, params))
+    if spec.variance == "garch" or down == up == 0:
+        return carried + up
+    below, above = law_from(spec.law, params).half_moments(params.get("delta", 2.0))
     if spec.variance == "gjr":
-        return float(alpha.sum() + beta.sum() + gamma.sum() * below)
-    news = (1 + gamma) ** delta * below + (1 - gamma) ** delta * above
-    return float(beta.sum() + alpha[alpha > 0] @ news[alpha > 0])
+        return carried + up + (down - up) * below
+    return carried + down * below + up * above if below < math.inf else math.inf
 
 
 def rescaled(spec: Specification, params: Params, scale: float, shift: float) -> dict[str, float]:
     """The parameters of the same model for `scale * returns + shift`."""
     if spec.variance == "egarch":
-        omega = params["omega"] + (1 - lags(params, "beta").sum()) * 2 * np.log(scale)
+        omega = params["omega"] + (1 - lags(params, "beta").sum()) * 2 * math.log(scale)
     else:
         omega = params["omega"] * scale ** params.get("delta", 2.0)
     return {**params, "mu": scale * params["mu"] + shift, "omega": float(omega)}
 
 
-def typical_params(spec: Specification, returns: Floats) -> dict[str, float]:
-    """Values usual for daily data, at the mean and variance of `returns`: a cautious start."""
-    alpha, beta = 0.08, 0.9 if spec.q else 0.0
-    omega = 0.0 if spec.variance == "egarch" else 1 - alpha - beta
-    usual = {"omega": omega, "alpha": alpha, "beta": beta, "delta": 1.5, "xi": 1.0, "d": 1.8}
-    usual["nu"] = 1.3 if spec.law == "sged" else 6.0
-    params = {name: usual.get(name, 0.0) for name in spec.parameter_names}
-    return rescaled(spec, params, float(returns.std()), float(returns.mean()))
+def typical_params(
+    spec: Specification, alpha: float = 0.08, persistence: float = 0.98
+) -> dict[str, float]:
+    """A start for daily returns that have mean 0 and variance 1."""
+    beta = persistence - alpha if spec.q else 0.0
+    usual = {"omega": 1 - alpha - beta, "alpha": alpha, "beta": beta}
+    if spec.variance == "egarch":
+        usual = {"alpha": 2 * alpha, "beta": persistence if spec.q else 0.0}
+    usual.update(delta=1.5, xi=1.0, d=1.8, nu=1.3 if spec.law == "sged" else 6.0)
+    return {name: usual.get(name, 0.0) for name in spec.parameter_names}
 
 
 def _lag_name(stem: str, lag: int) -> str:

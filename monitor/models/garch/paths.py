@@ -11,7 +11,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.compiled import compiled
 from monitor.models.garch.filter import Filtered
-from monitor.models.garch.parameters import Params, Specification, lags
+from monitor.models.garch.parameters import Params, Specification, lags, news_weights
 from monitor.models.garch.recursions import MEAN_SIZE_OF_NORMAL
 from monitor.models.garch.vector_math import exp, log
 
@@ -76,16 +76,9 @@ def _level(spec: Specification, params: Params, volatility: Floats) -> Floats:
 
 def _news(spec: Specification, params: Params, z: Floats) -> Floats:
     """The news in `z`, with a new first axis for the lag at which it arrives."""
-    alpha = lags(params, "alpha")
-    gamma = np.zeros(spec.p) if spec.variance == "garch" else lags(params, "gamma")
+    down, up = news_weights(spec, params)
     power = _power(spec, params)
-    if spec.variance == "egarch":
-        down, up = alpha - gamma, alpha + gamma
-    elif spec.variance == "aparch":
-        down, up = alpha * (1 + gamma) ** power, alpha * (1 - gamma) ** power
-    else:
-        down, up = alpha + gamma, alpha
-    floor = -alpha * MEAN_SIZE_OF_NORMAL * (power == _LOGARITHM)
+    floor = -lags(params, "alpha") * MEAN_SIZE_OF_NORMAL * (power == _LOGARITHM)
     flat = np.ascontiguousarray(z, dtype=np.float64).ravel()
     news = np.empty((spec.p, len(flat)))
     _fill_news(news, flat, down, up, floor, power)
