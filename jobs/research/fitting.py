@@ -17,8 +17,8 @@ from monitor.walk import Schedule, Stretch, Walk
 CONFIDENCE = 0.9
 DEFAULT_RESAMPLES = 200
 # Each resample is a fit, so the interval is given unasked only for little data and quick models.
-_MOST_RETURNS_RESAMPLED = 15_000
-_SLOW_TO_FIT = ("caviar", "ensemble", "jump", "mixture", "quantreg", "bootstrap")
+_MOST_RETURNS_RESAMPLED = 10_000
+_SLOW_TO_FIT = ("caviar", "ensemble")
 
 
 def default_resamples(cases: Sequence[Case]) -> int:

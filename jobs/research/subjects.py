@@ -78,7 +78,7 @@ def from_files(
                 raise
             yield Subject(str(path), error)
     held = Counter(symbol for file in files for symbol in file.symbols)
-    picked = set(pick(list(held), symbols))
+    picked = set(pick(list(held), symbols) if held else ())
     for file in files:
         loaders = {symbol: cache(partial(_load, file, symbol, span)) for symbol in file.symbols}
         for symbol in (symbol for symbol in file.symbols if symbol in picked):

@@ -182,3 +182,13 @@ def test_a_settings_file_can_name_the_gateway_and_a_failed_ticker_is_a_row(
     assert done.status == 1
     assert "GONE" in done.json[0]["error"]
     assert done.json[1]["days"] == 250
+
+
+def test_the_padua_counts_for_the_nasdaq_are_reproduced(varmon, reference_data):
+    studies = reference_data / "studies"
+    his = pd.read_csv(studies / "greggio_hits.csv").query("series == 'NDX' and days == 1100")
+    flags = "--model all-garch --days 1100 --window expanding --json --jobs 1"
+    ours = {
+        row["model"]: row["hits"] for row in varmon(f"backtest {flags}", studies / "NDX.csv").json
+    }
+    assert (his.model.map(ours) - his.published_hits).abs().max() <= 1

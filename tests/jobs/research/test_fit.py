@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from monitor.errors import FitError
@@ -102,3 +103,33 @@ def test_unusable_input_gets_one_clear_message(desk, varmon, returns, flags, cau
     done = varmon(f"fit A.csv --json {flags}")
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert cause in done.err
+
+
+def test_a_windowed_model_takes_the_whole_sample(varmon, closes):
+    [row] = varmon("fit A.csv --model historical --json").json
+    losses = np.sort(-np.diff(np.log(closes)))
+    assert (row["observations"], row["var"]) == (900, pytest.approx(losses[891 - 1]))
+
+
+@pytest.mark.parametrize("command", ["fit", "backtest"])
+def test_an_unsupported_level_is_refused_before_any_work(varmon, closes, command):
+    done = varmon(f"{command} A.csv --model ewma --model historical --level 0.99 --level 0.999")
+    assert (done.status, done.out) == (2, "")
+    assert "'historical'" in done.err
+    assert "1000 returns" in done.err
+
+
+def test_a_companion_is_matched_by_day_from_the_same_file(desk, varmon):
+    random = np.random.default_rng(1)
+    lead = 0.01 * random.standard_normal(700)
+    follower = 0.4 * np.append(0, lead[:-1]) + random.uniform(-0.02, 0.02, 700)
+    frame = pd.DataFrame({"Lead": closes_from(lead), "B": closes_from(follower)})
+    frame.iloc[:30, 1] = np.nan
+    frame.to_csv(desk.folder / "pair.csv", index_label="date")
+    flags = "pair.csv --symbol B --model quantreg --json --model"
+
+    alone, helped = varmon(f"backtest {flags} quantreg(with=Lead) --window 300").json
+    assert helped["pinball"] < alone["pinball"]
+    fitted = varmon(f"fit {flags} quantreg(with=Lead) --bootstrap 0").json[1]
+    assert fitted["params"]["b2"] == pytest.approx(0.4, abs=0.05)
+    assert "no companion" in varmon(f"fit {flags} quantreg(with=C) --bootstrap 0").json[1]["error"]
