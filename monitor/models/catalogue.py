@@ -9,6 +9,7 @@ from monitor.errors import InputError, suggest
 from monitor.models.base import Model
 from monitor.models.bootstrap import Bootstrap
 from monitor.models.caviar import Caviar
+from monitor.models.ensemble import Ensemble
 from monitor.models.evt import Evt
 from monitor.models.ewma import Ewma
 from monitor.models.filtered import FilteredHistorical, FilteredPareto
@@ -89,6 +90,7 @@ CATALOGUE: dict[str, Recipe] = {
     "mixture": Recipe(lambda _: Mixture(), "A steady figure over calm and turbulent days."),
     "quantreg": Recipe(QuantileRegression.from_options, "To see if another series leads this one."),
     "caviar": Recipe(Caviar.from_options, "Dynamics with no law assumed, given a long history."),
+    "ensemble": Recipe(lambda _: Ensemble(), "To stay green at little cost; it corrects itself."),
 }
 
 _SHAPE = re.compile(r"(?P<name>[^()]+)(?:\((?P<options>[^()]*)\))?")

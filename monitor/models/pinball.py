@@ -72,7 +72,8 @@ def quantile_regression(regressors: Floats, targets: Floats, level: float) -> Fl
     sizes = np.sqrt((regressors**2).mean(axis=1))
     sizes[sizes == 0] = 1
     unit = float(np.abs(targets).mean())
-    return unit / sizes * _interior_point(regressors / sizes[:, None], targets / unit, level)
+    scaled = _interior_point(regressors / sizes[:, None], targets / unit, level)
+    return np.asarray(unit / sizes * scaled)
 
 
 def _interior_point(x: Floats, y: Floats, level: float) -> Floats:

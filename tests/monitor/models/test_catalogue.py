@@ -1,7 +1,7 @@
 import pytest
 
 from monitor.errors import InputError
-from monitor.models.catalogue import parse_model
+from monitor.models.catalogue import CATALOGUE, catalogue_entries, parse_model
 
 
 @pytest.mark.parametrize(
@@ -33,3 +33,12 @@ def test_options_make_another_model():
 def test_a_mistake_is_named(text, said):
     with pytest.raises(InputError, match=said):
         parse_model(text)
+
+
+def test_the_listed_defaults_are_the_real_ones():
+    entries = {entry.name: entry for entry in catalogue_entries()}
+    assert list(entries) == list(CATALOGUE)
+    assert entries["ewma-evt"].options == {"lambda": "0.94", "tail": "0.05"}
+    for name, options, _ in entries.values():
+        spelt_out = ",".join(f"{option}={value}" for option, value in options.items() if value)
+        assert parse_model(f"{name}({spelt_out})") == parse_model(name)

@@ -1,0 +1,26 @@
+"""Short ways to a model's figures, and returns to try them on."""
+
+import numpy as np
+
+from monitor.models.catalogue import parse_model
+
+
+def tomorrow(text, returns, level=0.99):
+    """VaR and ES from one fit on all of `returns`."""
+    model = parse_model(text)
+    forecasts = model.forecast(model.fit(returns, level), returns, len(returns), level)
+    return forecasts.var[0], forecasts.es[0]
+
+
+def joined(stretches, figure):
+    return np.concatenate([getattr(stretch, figure) for stretch in stretches])
+
+
+def clustered_returns(size, seed=0):
+    """A GJR process with t(6) shocks and a daily volatility near 1%."""
+    shocks = np.random.default_rng(seed).standard_t(6, size) / np.sqrt(1.5)
+    returns, variance = np.empty(size), 1.0
+    for day, shock in enumerate(shocks):
+        returns[day] = np.sqrt(variance) * shock
+        variance = 0.04 + (0.05 + 0.08 * (shock < 0)) * returns[day] ** 2 + 0.87 * variance
+    return returns / 100
