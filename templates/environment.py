@@ -4,9 +4,11 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
-from templates import facts, formats, wording
+from templates import facts, figures, formats, wording
+from templates.charts.tracks import returns_plot, rolling_plot
+from templates.hits import hit_on
 from templates.palette import COLOURS, ZONE_COLOURS
-from templates.verdicts import verdicts
+from templates.scored import scored
 
 
 def render(template: str, **context: object) -> str:
@@ -30,14 +32,25 @@ def _environment() -> Environment:
         clip=formats.clip,
         counted=formats.count,
         label=formats.label,
+        level=formats.level,
         moment=formats.moment,
         money=formats.money,
         multiple=formats.multiple,
+        number=formats.number,
         p_value=formats.p_value,
         percent=formats.percent,
     )
+    environment.tests.update(over_limit=facts.over_limit)
     environment.globals.update(
-        colours=COLOURS, zone_colours=ZONE_COLOURS, facts=facts, verdicts=verdicts, wording=wording
+        colours=COLOURS,
+        zone_colours=ZONE_COLOURS,
+        facts=facts,
+        figures=figures,
+        wording=wording,
+        hit_on=hit_on,
+        scored=scored,
+        returns_plot=returns_plot,
+        rolling_plot=rolling_plot,
     )
     return environment
 

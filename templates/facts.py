@@ -1,28 +1,9 @@
-"""Facts read off a track: its zone, its hits, and how it ranks against others."""
+"""Facts read off a track: its zone, and how it ranks against others."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date
-
-import numpy as np
 
 from monitor.backtests.zones import ZONES
-from templates.views import TrackView
-
-
-@dataclass(frozen=True)
-class Hit:
-    """A loss beyond VaR. `amount` is the loss in money, when the position has a value."""
-
-    day: date
-    loss: float
-    var: float
-    amount: float | None
-
-    @property
-    def ratio(self) -> float:
-        return self.loss / self.var if self.var > 0 else math.nan
+from templates.views import SeriesView, TrackView
 
 
 def zone(track: TrackView) -> str | None:
@@ -51,32 +32,22 @@ def zone_counts(tracks: Iterable[TrackView | None]) -> dict[str | None, int]:
     return {name: zones.count(name) for name in (*reversed(ZONES), None) if name in zones}
 
 
-def window_start(track: TrackView) -> int:
-    """Where the backtest window begins in the track's arrays."""
-    return max(len(track.days) - track.assessment.observations, 0) if track.assessment else 0
+def over_limit(track: TrackView) -> bool:
+    amount = track.outlook.var_amount if track.outlook else None
+    return amount is not None and track.limit is not None and amount > track.limit
 
 
-def window_hits(track: TrackView) -> list[Hit]:
-    """The hits that count today, newest first."""
-    start = window_start(track)
-    return [_hit(track, start + int(i)) for i in np.flatnonzero(track.hit[start:])[::-1]]
+def troubled(series: SeriesView) -> bool:
+    return bool(series.problems) or any(map(over_limit, series.tracks))
 
 
-def hit_on(track: TrackView, day: date) -> Hit | None:
-    found = np.flatnonzero((track.days == np.datetime64(day)) & track.hit)
-    return _hit(track, int(found[0])) if len(found) else None
+def worst_series_first(series: SeriesView) -> tuple[int, bool, int, float, str]:
+    """By the primary track's zone; within it, the troubled first, then the other tracks' zones."""
+    if not series.tracks:
+        return 0, False, 0, 0.0, series.name
+    worst, _, hits, _ = worst_first(series.tracks[0])
+    return worst, not troubled(series), -max(map(severity, series.tracks)), hits, series.name
 
 
-def back_to_back_hits(track: TrackView) -> int:
-    window = track.hit[window_start(track) :]
-    return int(np.count_nonzero(window[1:] & window[:-1]))
-
-
-def _hit(track: TrackView, index: int) -> Hit:
-    pnl = float(track.pnl[index])
-    return Hit(
-        day=track.days[index].item(),
-        loss=-float(track.realized[index]),
-        var=float(track.var[index]),
-        amount=-pnl if math.isfinite(pnl) else None,
-    )
+def primaries(every: Iterable[SeriesView]) -> list[TrackView | None]:
+    return [series.tracks[0] if series.tracks else None for series in every]

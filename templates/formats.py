@@ -3,23 +3,42 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from typing import TypeGuard
 
 UNKNOWN = "–"
 
 
-def percent(fraction: float) -> str:
-    return f"{fraction:.2%}" if math.isfinite(fraction) else UNKNOWN
+def known(value: float | None) -> TypeGuard[float]:
+    return value is not None and math.isfinite(value)
+
+
+def percent(fraction: float | None, decimals: int = 2) -> str:
+    return f"{fraction:.{decimals}%}" if known(fraction) else UNKNOWN
+
+
+def chance(probability: float) -> str:
+    if probability < 1e-4:
+        return "under 0.01%"
+    return percent(probability, 1 if probability >= 0.01 else 2)
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """So many significant digits, or all of them before the point."""
+    if not known(value):
+        return UNKNOWN
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def level(confidence: float) -> str:
     return f"{confidence * 100:g}%"
 
 
-def money(amount: float | None) -> str:
-    """No currency is known. Small amounts keep their cents."""
-    if amount is None or not math.isfinite(amount):
+def money(amount: float | None, currency: str | None = None) -> str:
+    """Small amounts keep their cents."""
+    if not known(amount):
         return UNKNOWN
-    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
+    digits = f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
+    return f"{digits} {clip(currency, 12)}" if currency else digits
 
 
 def multiple(ratio: float) -> str:
@@ -33,8 +52,8 @@ def p_value(p: float) -> str:
     return f"p = {math.floor(p * 1e4) / 1e4:.4f}" if 0.0495 <= p < 0.05 else f"p = {p:.3f}"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 or noun.endswith("s") else f"{number:,} {noun}s"
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}" if amount == 1 or noun.endswith("s") else f"{amount:,} {noun}s"
 
 
 def moment(instant: datetime) -> str:
@@ -69,3 +88,13 @@ def clip(text: str, length: int = 80) -> str:
 
 def listing(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def some_of(names: Sequence[str], most: int = 3) -> str:
+    rest = [count(len(names) - most, "other")] if len(names) > most else []
+    return listing([clip(name, 40) for name in names[:most]] + rest)
+
+
+def sentence(text: str) -> str:
+    """End a user's text with a full stop, unless it has its own ending."""
+    return text if text.rstrip().endswith((".", "!", "?")) else f"{text}."

@@ -1,16 +1,22 @@
 """One cycle's news as one mail."""
 
 import hashlib
+import logging
 import quopri
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from templates.environment import render
-from templates.mail_layout import TEXT_ROOM, lay_out, shrinking_rooms
+from templates.mail_layout import TEXT_ROOM, Room, lay_out, shrinking_rooms
+from templates.review import Review
+from templates.scored import Scored, scored
 from templates.subject import clauses, kind_of, subject_of
 from templates.views import News, TrackView
 
+log = logging.getLogger(__name__)
+
 # Gmail clips near 102 KB as sent. Encoders differ a little in where they break lines.
 _MAX_HTML_BYTES = 88_000
+_DAYS_BEFORE_WINDOW = 60  # to show the hits that have just left it
 
 
 @dataclass(frozen=True)
@@ -24,37 +30,59 @@ class Mail:
     images: dict[str, bytes]
 
 
-class _Charts:
-    """Draws each track once, however many layouts are tried."""
+class _Cards:
+    """Reviews and draws each track once, however many layouts are tried."""
 
     def __init__(self) -> None:
+        self._reviews: dict[int, Review] = {}
         self._content_ids: dict[int, str] = {}
         self._images: dict[str, bytes] = {}
+
+    def review(self, track: TrackView) -> Review:
+        return self._reviews.setdefault(id(track), Review(track, track.siblings))
+
+    def charted(self, track: TrackView) -> Scored:
+        record = scored(track)
+        return record.last(len(record.window.days) + _DAYS_BEFORE_WINDOW)
 
     def content_id(self, track: TrackView) -> str:
         if id(track) not in self._content_ids:
             from templates.charts.png import returns_png  # matplotlib is slow to import
 
-            image = returns_png(track)
+            image = returns_png(self.charted(track))
             # Named by content, since some clients share Content-IDs across a thread.
             name = f"{hashlib.sha256(image).hexdigest()[:20]}@varmon"
             self._content_ids[id(track)], self._images[name] = name, image
         return self._content_ids[id(track)]
 
-    def used_in(self, html: str) -> dict[str, bytes]:
+    def images_in(self, html: str) -> dict[str, bytes]:
         return {name: image for name, image in self._images.items() if f"cid:{name}" in html}
 
 
 def render_mail(news: News) -> Mail:
     """The text part lists everything; the HTML part as much as will not be clipped."""
-    subject, charts = subject_of(news), _Charts()
-    common = {"day": news.day, "subject": subject, "headlines": _headlines(news)}
+    try:
+        return _render(news, TEXT_ROOM.cards)
+    except Exception:
+        # The statistics and charts of a card must never cost the alert itself.
+        log.exception("A mail's details could not be drawn, so it goes without them")
+        return _render(news, most_cards=0)
+
+
+def _render(news: News, most_cards: int) -> Mail:
+    subject, cards = subject_of(news), _Cards()
+
+    def part(template: str, room: Room) -> str:
+        layout = lay_out(news, replace(room, cards=min(room.cards, most_cards)))
+        heading = {"subject": subject, "headlines": _headlines(news)}
+        return render(template, news=news, layout=layout, cards=cards, **heading)
+
     for room in shrinking_rooms(news):
-        html = render("mail/mail.html", layout=lay_out(news, room), charts=charts, **common)
+        html = part("mail/mail.html", room)
         if _size_as_sent(html) <= _MAX_HTML_BYTES:
             break
-    text = render("mail/mail.txt", layout=lay_out(news, TEXT_ROOM), **common)
-    return Mail(kind_of(news), subject, text, html, charts.used_in(html))
+    text = part("mail/mail.txt", TEXT_ROOM)
+    return Mail(kind_of(news), subject, text, html, cards.images_in(html))
 
 
 def _headlines(news: News) -> list[str]:

@@ -6,10 +6,19 @@ from sys import maxsize
 from typing import Generic, TypeVar
 
 from templates import facts, wording
-from templates.formats import label
-from templates.views import ChangedTrack, DataIssue, News, Notice
+from templates.formats import clip, label
+from templates.views import (
+    ChangedTrack,
+    DataIssue,
+    LimitCrossing,
+    NewHit,
+    News,
+    Notice,
+    SeriesView,
+    TrackView,
+)
 
-Item = TypeVar("Item", ChangedTrack, Notice, DataIssue)
+Item = TypeVar("Item", ChangedTrack, Notice, DataIssue, NewHit, LimitCrossing, SeriesView)
 
 
 @dataclass(frozen=True)
@@ -50,30 +59,36 @@ class Layout:
     problems: Section[Notice]
     recoveries: Section[Notice]
     issues: Section[DataIssue]
+    limits: Section[LimitCrossing]
+    hits: Section[NewHit]
+    digest: Section[SeriesView]
 
 
-TEXT_ROOM = Room(cards=4, lines=maxsize, rows=maxsize)
+TEXT_ROOM = Room(cards=3, lines=maxsize, rows=maxsize)
 
 
 def shrinking_rooms(news: News) -> Iterator[Room]:
     """Give up detail first, then other names, and the names of changed series last."""
-    yield Room(cards=4, lines=25, rows=25)
-    yield Room(cards=3, lines=15, rows=20)
-    yield Room(cards=2, lines=12, rows=12)
+    yield Room(cards=3, lines=25, rows=25)
+    yield Room(cards=2, lines=12, rows=20)
+    yield Room(cards=1, lines=12, rows=12)
     room = Room(cards=1, lines=10, rows=5)
     yield room
-    for names in _dwindling(
-        max(map(len, (news.started, news.problems, news.recoveries, news.issues)))
-    ):
+    others = (news.started, news.problems, news.recoveries, news.issues, news.hits, news.limits)
+    for names in _dwindling(max(map(len, (*others, _digested(news))))):
         yield replace(room, other_names=names)
     room = Room(cards=1, lines=5, rows=1, other_names=0)
     yield room
     for names in _dwindling(len(news.changed)):
         yield replace(room, changed_names=names)
+    yield replace(room, cards=0, changed_names=0)
 
 
 def lay_out(news: News, room: Room) -> Layout:
     changed = sorted(news.changed, key=lambda entry: facts.worst_first(entry.track))
+    limits = sorted(news.limits, key=lambda event: (-event.day.toordinal(), not event.breached))
+    hits = sorted(news.hits, key=lambda hit: facts.worst_first(hit.track))
+    digest = sorted(_digested(news), key=facts.worst_series_first)
     started = [ChangedTrack(track, ()) for track in sorted(news.started, key=facts.worst_first)]
     spare_cards = max(room.cards - len(changed), 0)
     names = room.other_names
@@ -84,7 +99,14 @@ def lay_out(news: News, room: Room) -> Layout:
         problems=_section(_service_first(news.problems), 0, room.rows, names, _by_problem),
         recoveries=_section(_service_first(news.recoveries), 0, room.rows, names, _by_problem),
         issues=_section(news.issues, 0, room.rows, names, _by_issue),
+        limits=_section(limits, 0, room.rows, names, _by_side),
+        hits=_section(hits, 0, room.rows, names, _by_hit),
+        digest=_section(digest, 0, room.rows, names, _by_standing),
     )
+
+
+def _digested(news: News) -> Sequence[SeriesView]:
+    return news.digest.series if news.digest else ()
 
 
 def _dwindling(number: int) -> Iterator[int]:
@@ -118,7 +140,7 @@ def _service_first(notices: Sequence[Notice]) -> list[Notice]:
 
 def _by_zone(entry: ChangedTrack) -> tuple[str, str]:
     zone = facts.zone(entry.track)
-    return f"Also {zone}" if zone else "No zone yet", entry.track.series
+    return f"Also {zone}" if zone else "No zone yet", _name(entry.track)
 
 
 def _by_problem(notice: Notice) -> tuple[str, str]:
@@ -127,3 +149,23 @@ def _by_problem(notice: Notice) -> tuple[str, str]:
 
 def _by_issue(issue: DataIssue) -> tuple[str, str]:
     return label(issue.kind), issue.series
+
+
+def _by_side(event: LimitCrossing) -> tuple[str, str]:
+    return "Went over the limit" if event.breached else "Came back within it", _name(event.track)
+
+
+def _by_hit(hit: NewHit) -> tuple[str, str]:
+    return "Also hit", _name(hit.track)
+
+
+def _by_standing(series: SeriesView) -> tuple[str, str]:
+    zone = facts.zone(series.tracks[0]) if series.tracks else None
+    title = wording.zone_name(zone).capitalize()
+    return f"{title}, with a problem or over a limit" if facts.troubled(
+        series
+    ) else title, series.name
+
+
+def _name(track: TrackView) -> str:
+    return track.series if track.primary else f"{track.series} ({clip(track.model, 30)})"

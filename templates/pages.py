@@ -6,9 +6,15 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from templates import facts
-from templates.charts.svg import returns_chart, small_chart
+from templates.charts.fits import sparkline
+from templates.charts.small import small_chart
+from templates.diagnosis import diagnose, drift
 from templates.environment import render
+from templates.review import Review
 from templates.views import Overview, SeriesView
+
+# The others have their figures and stored tests alone, which bounds a page's size and cost.
+_TRACKS_IN_DEPTH = 4
 
 
 def page_name(series: str) -> str:
@@ -18,29 +24,35 @@ def page_name(series: str) -> str:
     return f"{stem}-{digest}.html"
 
 
-def render_series(series: SeriesView, drawn_at: datetime) -> str:
+def render_series(series: SeriesView, drawn_at: datetime, standalone: bool = False) -> str:
+    """A `standalone` page, such as a mail's attachment, has no link to the overview."""
+    # The models of a level are compared once, against the first of them.
+    leads = {track.level: track for track in reversed(series.tracks)}
+    reviews = [Review(t, series.tracks if t is leads[t.level] else None) for t in series.tracks]
+    in_depth = reviews[:1] + sorted(reviews[1:], key=lambda review: -facts.severity(review.track))
     return render(
-        "pages/series.html", series=series, drawn_at=drawn_at, returns_chart=returns_chart
+        "pages/series.html",
+        series=series,
+        reviews=reviews,
+        in_depth=in_depth[:_TRACKS_IN_DEPTH],
+        diagnose=diagnose,
+        drift=drift,
+        sparkline=sparkline,
+        standalone=standalone,
+        drawn_at=drawn_at,
     )
 
 
 def render_overview(overview: Overview, pages: Mapping[str, datetime]) -> str:
     """`pages` says when each existing series page was drawn. No other is linked."""
-    every = sorted(overview.series, key=_worst_first)
+    every = sorted(overview.series, key=facts.worst_series_first)
     return render(
         "pages/overview.html",
         every=every,
         drawn_at=overview.drawn_at,
-        zones=facts.zone_counts(series.tracks[0] if series.tracks else None for series in every),
+        zones=facts.zone_counts(facts.primaries(every)),
+        over_limit=sum(any(map(facts.over_limit, series.tracks)) for series in every),
         pages=pages,
         page_name=page_name,
         small_chart=small_chart,
     )
-
-
-def _worst_first(series: SeriesView) -> tuple[int, bool, int, float, str]:
-    """By the primary track's zone; within it, problems first, then the other tracks' zones."""
-    if not series.tracks:
-        return 0, False, 0, 0.0, series.name
-    zone, _, hits, _ = facts.worst_first(series.tracks[0])
-    return zone, not series.problems, -max(map(facts.severity, series.tracks)), hits, series.name

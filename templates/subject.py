@@ -7,20 +7,25 @@ one: a problem is "resolved", because "recovered" ends in "red".
 from collections.abc import Iterable, Sequence
 
 from templates import facts, wording
-from templates.formats import clip, count, listing, one_line
-from templates.views import News, Notice, TrackView
+from templates.formats import clip, count, level, listing, one_line
+from templates.views import ChangedTrack, Digest, News, Notice, TrackView
 
 MAX_LENGTH = 240
 _MOST_NAMES = 3
 _NAME_LENGTH = 56  # three of these and the zone fit in a subject
+_MODEL_LENGTH = 20
 
 
 def kind_of(news: News) -> str:
     for kind, content in (
-        ("zone_change", news.changed),
+        ("zone_change", not all(map(_corrected, news.changed))),
+        ("correction", news.changed),
         ("started", news.started),
+        ("limit", news.limits),
         ("problem", news.problems),
+        ("hit", news.hits),
         ("recovery", news.recoveries),
+        ("digest", news.digest),
     ):
         if content:
             return kind
@@ -43,10 +48,20 @@ def clauses(news: News, most_names: int = _MOST_NAMES) -> list[str]:
         phrases.append(_changed(news, most_names))
     if news.started:
         phrases.append(_started(news, most_names))
+    for breached, side in ((True, "over"), (False, "back within")):
+        # A track that crossed twice while catching up is where it crossed last.
+        latest = {_key(e.track): e for e in sorted(news.limits, key=lambda event: event.day)}
+        if tracks := [event.track for event in latest.values() if event.breached == breached]:
+            phrases.append(f"VaR {side} the limit for {_track_names(tracks, most_names)}")
     if news.problems:
         phrases.append(_notices(news.problems, most_names))
+    if news.hits:
+        names = _track_names([hit.track for hit in news.hits], most_names)
+        phrases.append(f"{count(len(news.hits), 'new hit')} for {names}")
     if news.recoveries:
         phrases.append(f"resolved: {_notices(news.recoveries, most_names)}")
+    if news.digest:
+        phrases.append(_digest(news.digest))
     if news.issues:
         names = _names((issue.series for issue in news.issues), most_names)
         phrases.append(f"{count(len(news.issues), 'data issue')} for {names}")
@@ -54,17 +69,19 @@ def clauses(news: News, most_names: int = _MOST_NAMES) -> list[str]:
 
 
 def _changed(news: News, most_names: int) -> str:
-    tracks = sorted((changed.track for changed in news.changed), key=facts.worst_first)
-    names, zone = _names((track.series for track in tracks), most_names), facts.zone(tracks[0])
+    tracks = sorted((changed.track for changed in news.changed), key=_worst_then_primary)
+    names, zone = _track_names(tracks, most_names), facts.zone(tracks[0])
+    why = " after a price correction" if all(map(_corrected, news.changed)) else ""
     if len(tracks) > 1:
-        return f"zone changes for {names}, {_standing(tracks)} now {zone}"
+        whose = "" if _title(tracks[0]) in names else _whose(tracks[0])
+        return f"zone changes for {names}{why}, {_standing(tracks)} now {zone}{whose}"
     if news.changed[0].changes[0].old_zone == zone:
-        return f"{names} changed zone and is {zone} again"
-    return f"{names} is now in the {zone} zone"
+        return f"{names} changed zone and is {zone} again{why}"
+    return f"{names} is now in the {zone} zone{why}"
 
 
 def _started(news: News, most_names: int) -> str:
-    tracks = sorted(news.started, key=facts.worst_first)
+    tracks = sorted(news.started, key=_worst_then_primary)
     phrase = f"monitoring started for {_names((track.series for track in tracks), most_names)}"
     zone = facts.zone(tracks[0])
     if news.changed:
@@ -72,12 +89,58 @@ def _started(news: News, most_names: int) -> str:
     if zone is None:
         return phrase
     if len(tracks) == 1:
-        return f"{phrase}, in the {zone} zone"
-    return f"{phrase}, {_standing(tracks)} {zone}"
+        return f"{phrase}, in the {zone} zone{_whose(tracks[0])}"
+    return f"{phrase}, {_standing(tracks)} {zone}{_whose(tracks[0])}"
+
+
+def _digest(digest: Digest) -> str:
+    """With no zone word, so that a filter for alerts does not catch it."""
+    troubled = sum(
+        facts.troubled(series) or any(map(facts.severity, series.tracks[:1]))
+        for series in digest.series
+    )
+    state = f"{troubled} to look at" if troubled else "all well"
+    return f"{digest.period} digest of {count(len(digest.series), 'series')}, {state}"
+
+
+def _corrected(entry: ChangedTrack) -> bool:
+    return all(change.correction is not None for change in entry.changes)
+
+
+def _worst_then_primary(track: TrackView) -> tuple[int, bool, bool, float, str]:
+    zone, unscored, hits, series = facts.worst_first(track)
+    return zone, unscored, not track.primary, hits, series
 
 
 def _standing(tracks: Sequence[TrackView]) -> str:
     return "all" if len(facts.zone_counts(tracks)) == 1 else "the worst"
+
+
+def _key(track: TrackView) -> tuple[str, str, float]:
+    return track.series, track.model, track.level
+
+
+def _model(track: TrackView) -> str:
+    return f"{clip(track.model, _MODEL_LENGTH)} at {level(track.level)}"
+
+
+def _title(track: TrackView) -> str:
+    """A bare name means the series' primary track."""
+    if track.primary:
+        return clip(track.series, _NAME_LENGTH)
+    return f"{clip(track.series, _NAME_LENGTH // 2)} ({_model(track)})"
+
+
+def _whose(track: TrackView) -> str:
+    return "" if track.primary else f" (secondary model {_model(track)})"
+
+
+def _track_names(tracks: Sequence[TrackView], most_names: int) -> str:
+    titles = list(dict.fromkeys(map(_title, tracks)))
+    if len(titles) <= most_names:
+        return listing(titles)
+    names = _names((track.series for track in tracks), most_names)
+    return names if any(track.primary for track in tracks) else f"secondary models of {names}"
 
 
 def _notices(notices: Sequence[Notice], most_names: int) -> str:

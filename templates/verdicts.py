@@ -1,10 +1,13 @@
-"""The backtests in plain words."""
+"""The stored backtests in plain words, judged by their exact p-values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from monitor.backtests.assessment import Assessment
+import numpy as np
+
+from monitor.backtests.assessment import Assessment, exact_p_values
 from templates import facts
 from templates.formats import count, level
+from templates.hits import back_to_back_hits
 from templates.views import TrackView
 
 SIGNIFICANCE = 0.05
@@ -13,33 +16,56 @@ _FEW_HITS = 5  # below this, hits can hardly be seen to cluster
 
 @dataclass(frozen=True)
 class Verdict:
+    """`p` is None when the test has too few hits."""
+
     question: str
     test: str
-    p: float
+    p: float | None
     answer: str
     conclusive: bool = True
+    statistic: float | None = None
+    chi_square_p: float | None = None
 
     @property
     def failed(self) -> bool:
-        return self.p < SIGNIFICANCE
+        return self.p is not None and self.p < SIGNIFICANCE
 
     @property
     def result(self) -> str:
+        if self.p is None:
+            return "Too few hits"
         if self.failed:
             return "Fails"
         return "Passes" if self.conclusive else "Inconclusive"
 
 
 def verdicts(track: TrackView) -> list[Verdict]:
-    if track.assessment is None:
+    window = track.assessment
+    if window is None:
         return []
-    return [test(track, track.assessment) for test in (_kupiec, _independence, _coverage)]
+    tests = (
+        (_kupiec, window.kupiec_lr, window.kupiec_p),
+        (_independence, window.independence_lr, window.independence_p),
+        (_coverage, window.coverage_lr, window.coverage_p),
+    )
+    return [
+        replace(test(track, window, p), statistic=ratio, chi_square_p=chi_square_p)
+        for (test, ratio, chi_square_p), p in zip(tests, _exact(window, track.level), strict=True)
+    ]
 
 
-def _kupiec(track: TrackView, window: Assessment) -> Verdict:
+def _exact(window: Assessment, level: float) -> list[float]:
+    stored = (window.kupiec_exact_p, window.independence_exact_p, window.coverage_exact_p)
+    if len(p := [each for each in stored if each is not None]) == len(stored):
+        return p
+    ratios = np.array([[window.kupiec_lr], [window.independence_lr]])
+    return list(exact_p_values(np.array([window.observations]), level, *ratios)[:, 0].tolist())
+
+
+def _kupiec(track: TrackView, window: Assessment, p: float) -> Verdict:
     expected = facts.expected_hits(track)
     conclusive = expected >= 1
-    if window.kupiec_p >= SIGNIFICANCE:
+    if p >= SIGNIFICANCE:
         finding = "chance could explain the gap" if conclusive else "too few days to say much"
         if conclusive and abs(window.hits - expected) < 1:
             finding = "in line with the level"
@@ -48,16 +74,19 @@ def _kupiec(track: TrackView, window: Assessment) -> Verdict:
     else:
         finding = "too few, so the VaR is too cautious"
     answer = f"{count(window.hits, 'hit')} against {expected:.1f} expected: {finding}."
-    return Verdict("Number of hits", "Kupiec", window.kupiec_p, answer, conclusive)
+    return Verdict("Number of hits", "Kupiec", p, answer, conclusive)
 
 
-def _independence(track: TrackView, window: Assessment) -> Verdict:
-    pairs = facts.back_to_back_hits(track)
+def _independence(track: TrackView, window: Assessment, p: float) -> Verdict:
+    pairs = back_to_back_hits(track)
     followed = f"{count(pairs, 'hit')} came the day after another"
     few = window.hits < _FEW_HITS
-    if window.independence_p < SIGNIFICANCE:
+    if p < SIGNIFICANCE:
         if pairs * window.observations > window.hits**2:
             answer = f"{followed}: hits cluster, as if the VaR reacts too slowly."
+        elif window.independence_p >= SIGNIFICANCE:
+            # The exact null has the promised hit rate, and the ratio grows with the hits alone.
+            answer = "It fails on the number of hits alone: they do not cluster on adjacent days."
         else:
             answer = "Hits follow one another less often than chance would have it."
         if few:
@@ -69,13 +98,11 @@ def _independence(track: TrackView, window: Assessment) -> Verdict:
         answer = f"{followed}, which chance could explain."
     else:
         answer = "No hit came the day after another."
-    return Verdict(
-        "Clustering", "Christoffersen independence", window.independence_p, answer, not few
-    )
+    return Verdict("Independence", "Christoffersen independence", p, answer, not few)
 
 
-def _coverage(track: TrackView, window: Assessment) -> Verdict:
-    failed = window.coverage_p < SIGNIFICANCE
+def _coverage(track: TrackView, window: Assessment, p: float) -> Verdict:
+    failed = p < SIGNIFICANCE
     conclusive = facts.expected_hits(track) >= 1 and window.hits >= 2
     if failed or conclusive:
         fit = "do not fit" if failed else "are consistent with"
@@ -83,9 +110,9 @@ def _coverage(track: TrackView, window: Assessment) -> Verdict:
     else:
         answer = "There is too little to go on for a joint verdict."
     return Verdict(
-        "Both together",
+        "Joint test",
         "Christoffersen conditional coverage",
-        window.coverage_p,
+        p,
         answer,
         conclusive,
     )

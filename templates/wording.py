@@ -1,15 +1,26 @@
 """Sentences that the HTML mail, the text mail and the pages have in common."""
 
 from monitor.backtests.zones import zone_thresholds
-from templates import facts
-from templates.formats import count, label, level, money, multiple, percent
-from templates.verdicts import SIGNIFICANCE
-from templates.views import TrackView, ZoneChange
+from templates import facts, figures
+from templates.formats import clip, count, known, label, level, money, multiple, sentence, some_of
+from templates.hits import Hit, hit_on
+from templates.scored import Scored, actual_decides
+from templates.verdicts import SIGNIFICANCE, verdicts
+from templates.views import LimitCrossing, News, SeriesView, TrackView, ZoneChange
 
 GLOSSARY = (
     "VaR is the one-day loss that should be exceeded only as often as its level allows: one day "
     "in a hundred at 99%. ES is the average loss on such days. A hit is a loss beyond that day's "
-    f"VaR. A test fails when p is below {SIGNIFICANCE}. Percentages are log returns."
+    f"VaR. A test fails when p is below {SIGNIFICANCE}. A single series' percentages are "
+    "log returns."
+)
+PINBALL = (
+    "Pinball loss charges both for hits and for a needlessly high VaR; lower is better. "
+    "varmon never changes a model by itself."
+)
+MODEL_TESTS = (
+    "A small Diebold-Mariano p means that a gap in loss is more than chance. The confidence set "
+    "holds the models that may be the best, with 90% confidence; its p-values are in brackets."
 )
 UNTIL_RESOLVED = "Each problem is reported once, and once more when it is resolved."
 
@@ -47,13 +58,13 @@ def meaning(track: TrackView) -> str:
     window = track.assessment
     if window is None:
         return "No forecast has been scored yet, so there is no zone."
-    sentence = _MEANINGS[window.zone]
-    if window.kupiec_p < SIGNIFICANCE and window.hits < facts.expected_hits(track):
-        sentence = "The zone is green, but so few hits suggest that the VaR overstates the risk."
+    text = _MEANINGS[window.zone]
+    if window.hits < facts.expected_hits(track) and verdicts(track)[0].failed:
+        text = "The zone is green, but so few hits suggest that the VaR overstates the risk."
     if not window.provisional:
-        return sentence
+        return text
     return (
-        f"{sentence} The zone is provisional: the window holds "
+        f"{text} The zone is provisional: the window holds "
         f"{window.observations:,} of its {window.window_days:,} days."
     )
 
@@ -74,26 +85,66 @@ def rules(track: TrackView) -> str:
     )
 
 
-def chart_key(track: TrackView) -> str:
-    returns = "the short position's daily returns" if track.short else "daily returns"
-    key = f"Bars are {returns}, the line is VaR as a loss, and dots are hits."
-    if facts.window_start(track):
+def chart_key(track: TrackView, record: Scored) -> str:
+    bars = "the short position's daily returns" if track.short else "daily returns"
+    if record.in_money:
+        kind = ("actual " if actual_decides(track) else "hypothetical ") if track.actual else ""
+        bars = f"daily {kind}P&L" + (f" in {clip(track.currency, 12)}" if track.currency else "")
+    key = f"Bars are {bars}, the line is VaR as a loss, and dots are hits."
+    if record.start:
         key += " Shaded days have left the window and no longer count."
     return key
 
 
+def loss(hit: Hit | None) -> str:
+    if hit is None:
+        return "The loss went beyond that day's VaR."
+    if not known(hit.ratio):
+        return "The day counts as a hit, as it has no usable VaR or P&L."
+    amount = f" ({hit.amount})" if hit.amount else ""
+    return f"A loss of {hit.loss}{amount} was {multiple(hit.ratio)} that day's VaR of {hit.var}."
+
+
 def cause(track: TrackView, change: ZoneChange) -> str:
-    """The loss that entered the window on the day of a change, or the one that left it."""
-    sentences = []
-    if hit := facts.hit_on(track, change.day):
-        amount = "" if hit.amount is None else f" ({money(hit.amount)})"
-        sentences.append(
-            f"A loss of {percent(hit.loss)}{amount} was {multiple(hit.ratio)} "
-            f"that day's VaR of {percent(hit.var)}."
-        )
+    """A correction, the loss that entered the window that day, or the one that left it."""
+    said = []
+    if change.correction is not None:
+        reason = f": {sentence(clip(change.correction, 300))}" if change.correction else "."
+        said.append(f"A price was corrected{reason}")
+    elif hit := hit_on(track, change.day):
+        said.append(loss(hit))
     if change.expired:
-        old = facts.hit_on(track, change.expired)
-        loss = f", a loss of {percent(old.loss)}," if old else ""
-        sentences.append(f"The hit of {change.expired}{loss} left the window.")
-    sentences.append(f"That made {count(change.hits, 'hit')}.")
-    return " ".join(sentences)
+        old = hit_on(track, change.expired)
+        size = f", a loss of {old.loss}," if old and known(old.ratio) else ""
+        said.append(f"The hit of {change.expired}{size} left the window.")
+    said.append(f"That made {count(change.hits, 'hit')}.")
+    return " ".join(said)
+
+
+def crossing(event: LimitCrossing) -> str:
+    var, limit = (money(each, event.track.currency) for each in (event.var_amount, event.limit))
+    side = "over" if event.breached else "back within"
+    return f"The VaR for {event.day} is {var}, {side} the limit of {limit}."
+
+
+def forecast(track: TrackView) -> str:
+    over = " That is over its limit." if facts.over_limit(track) else ""
+    return f"Next day: VaR {figures.next_var(track)}, ES {figures.next_es(track)}.{over}"
+
+
+def asides(series: SeriesView) -> str:
+    """What a digest says of a series beyond its primary track."""
+    said = [f"{problem(notice.kind)}: {notice.detail}" for notice in series.problems]
+    for track in series.tracks[1:]:
+        states = [f"is {facts.zone(track)}"] if facts.severity(track) else []
+        states += ["is over its limit"] if facts.over_limit(track) else []
+        if states:
+            said.append(f"Its {clip(track.model)} {position(track)} {' and '.join(states)}.")
+    return " ".join(said)
+
+
+def attachments(news: News) -> str:
+    names = list(news.attached)
+    if len(names) == 1:
+        return f"The full report on {clip(names[0])} is attached as {news.attached[names[0]]}."
+    return f"Full reports are attached for {some_of(names, 10)}." if names else ""

@@ -1,6 +1,6 @@
 """Engle and Manganelli's dynamic quantile test: could the hits have been foreseen?
 
-Hits less their promised rate are regressed on a constant, the day's VaR and the last four days' hits.
+Hits less their promised rate are regressed on a constant, the day's VaR and four lagged hits.
 """
 
 import numpy as np
@@ -10,13 +10,13 @@ from monitor.backtests.evidence import DRAWS, Evidence, generator, simulated_p
 
 MIN_HITS = 2
 LAGS = 4
-_MIN_DAYS = 20
+MIN_DAYS = 20
 _RIDGE = 1e-9  # a constant VaR, or a lag with no hit, is a column of zeros
 
 
 def dynamic_quantile(hits: Flags, var: Floats, level: float) -> Evidence | None:
     """The null draws independent hits beside the same VaR: χ² rejects far too often at 99%."""
-    if np.count_nonzero(hits) < MIN_HITS or len(hits) < _MIN_DAYS:
+    if np.count_nonzero(hits) < MIN_HITS or len(hits) < MIN_DAYS:
         return None
     drawn = generator().random((DRAWS, len(hits)), np.float32) < 1 - level
     statistics = _statistics(np.vstack((hits, drawn)), var, 1 - level)

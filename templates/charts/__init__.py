@@ -1,3 +1,3 @@
-"""Returns against VaR: PNG for the mail, inline SVG for the pages. No user's text is drawn."""
+"""PNG for the mail, and inline SVG for the pages. No user's text is drawn."""
 
 __all__: list[str] = []

@@ -26,6 +26,10 @@ class Visit:
         root = self.page.locator("html")
         return root.evaluate("root => root.scrollWidth > root.clientWidth")
 
+    def assert_sound(self):
+        assert not self.scrolls_sideways(), self.page.url
+        assert self.errors == self.outside_requests == [], (self.errors, self.outside_requests)
+
 
 @contextmanager
 def chromium():
@@ -58,6 +62,22 @@ def visit(browser, path, width):
         seen.page.on("pageerror", lambda error: seen.errors.append(str(error)))
         seen.page.goto(path.as_uri())
         yield seen
+
+
+def crawl(browser, index, width):
+    """Click each link of an overview and return by the page's own. Gives the headings met."""
+    headings = []
+    with visit(browser, index, width) as seen:
+        seen.assert_sound()
+        for number in range(seen.page.get_by_role("link").count()):
+            seen.page.get_by_role("link").nth(number).click()
+            seen.page.wait_for_url("**/series/*")
+            headings.append(seen.page.locator("h1").inner_text())
+            seen.page.locator("details").evaluate_all("all => all.forEach(d => d.open = true)")
+            seen.assert_sound()
+            seen.page.get_by_role("link", name="All series").click()
+            seen.page.wait_for_url(index.as_uri())
+    return headings
 
 
 def save_mail(mail, path):

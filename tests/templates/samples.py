@@ -6,6 +6,7 @@ from functools import cache
 from html.parser import HTMLParser
 
 import numpy as np
+import pandas as pd
 from arch.data import sp500
 from scipy.stats import norm
 
@@ -29,18 +30,23 @@ REVISED = DataIssue("BA", date(2020, 12, 14), "revised_price", "The close moved 
 
 
 @cache
-def _sp500():
+def sp500_returns():
     returns = np.log(sp500.load()["Adj Close"]).diff().dropna()
-    sigma = np.sqrt((returns**2).ewm(alpha=0.06, adjust=False).mean().to_numpy())
-    days = returns.index.to_numpy().astype("datetime64[D]")
-    return days[1:], returns.to_numpy()[1:], norm.ppf(0.99) * sigma[:-1]
+    return returns.index.to_numpy().astype("datetime64[D]"), returns.to_numpy()
+
+
+@cache
+def _sp500():
+    days, returns = sp500_returns()
+    sigma = np.sqrt(pd.Series(returns**2).ewm(alpha=0.06, adjust=False).mean().to_numpy())
+    return days[1:], returns[1:], norm.ppf(0.99) * sigma[:-1]
 
 
 def real_track(day, series="S&P 500", value=1_000_000):
     days, realized, var = _sp500()
     end = int(np.searchsorted(days, np.datetime64(day), side="right"))
     recent = slice(end - 310, end)
-    return _track(series, days[recent], realized[recent], var[recent], var[end], value, 0.99)
+    return track_of(series, days[recent], realized[recent], var[recent], var[end], value, 0.99)
 
 
 def track_with(hits, series="NDX", days=300, value=None, level=0.99):
@@ -48,7 +54,7 @@ def track_with(hits, series="NDX", days=300, value=None, level=0.99):
     dates = np.busday_offset(TODAY, np.arange(1 - days, 1))
     realized = np.random.default_rng(1).uniform(-0.015, 0.015, days)
     realized[[days - 1 - back for back in hits]] = -0.03
-    return _track(series, dates, realized, np.full(days, 0.02), 0.0234, value, level)
+    return track_of(series, dates, realized, np.full(days, 0.02), 0.0234, value, level)
 
 
 def in_zone(zone, series="NDX"):
@@ -89,7 +95,8 @@ def with_fallback(track, reason):
 
 def series_of(*tracks, problems=(), issues=()):
     first = tracks[0]
-    return SeriesView(first.series, "yahoo", first.outlook.as_of, tracks, problems, issues)
+    last_close = first.outlook.as_of if first.outlook else TODAY
+    return SeriesView(first.series, "yahoo", last_close, tracks, problems, issues)
 
 
 class Document(HTMLParser):
@@ -111,7 +118,7 @@ class Document(HTMLParser):
         return [attrs[attribute] for _, attrs in self.tags if attribute in attrs]
 
 
-def _track(series, days, realized, var, next_var, value, level):
+def track_of(series, days, realized, var, next_var, value, level):
     hit = realized < -var
     as_of = days[-1].item() if len(days) else TODAY
     outlook = Outlook(

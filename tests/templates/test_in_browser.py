@@ -4,8 +4,10 @@ import pytest
 
 from templates.mail import render_mail
 from templates.pages import page_name, render_overview, render_series
-from templates.views import News, Notice, Overview
-from tests.support.browser import PHONE, TABLET, chromium, save_mail, visit
+from templates.research import render_backtest_report, render_fit_report
+from templates.views import Digest, NewHit, News, Notice, Overview
+from tests.support.browser import PHONE, TABLET, chromium, crawl, save_mail, visit
+from tests.templates.rich_samples import backtest_of, modelled, portfolio, study_of, with_context
 from tests.templates.samples import (
     HOSTILE,
     NOW,
@@ -30,35 +32,41 @@ def browser():
 
 @pytest.fixture(scope="module")
 def track():
-    return with_fallback(replace(real_track("2007-08-09", LONG, value=5e11), model=LONG), LONG)
-
-
-def assert_sound(seen):
-    assert not seen.scrolls_sideways()
-    assert seen.errors == seen.outside_requests == []
+    real = with_context(real_track("2007-08-09", LONG, value=5e11), LONG)
+    whole = replace(
+        real, model=LONG, fitted=modelled("ewma").fitted, book=portfolio(name=LONG).book
+    )
+    return with_fallback(replace(whole, siblings=(replace(real, var=1.2 * real.var),)), LONG)
 
 
 def test_the_mail_fits_a_phone_and_shows_its_charts(browser, track, tmp_path):
     changed = (changes_of(track), *many_changes(40, LONG + "{}"))
-    mail = render_mail(News(TODAY, changed=changed, problems=(PROBLEM,), issues=(REVISED,)))
+    others = {"hits": (NewHit(track, TODAY),), "digest": Digest("daily", (series_of(portfolio()),))}
+    mail = render_mail(News(TODAY, changed, problems=(PROBLEM,), issues=(REVISED,), **others))
     with visit(browser, save_mail(mail, tmp_path / "mail.html"), PHONE) as seen:
-        assert_sound(seen)
+        seen.assert_sound()
         assert seen.page.locator("img").first.evaluate("image => image.naturalWidth") > 0
 
 
 @pytest.mark.parametrize("width", [PHONE, TABLET])
 def test_the_pages_fit_the_screen_and_link_to_each_other(browser, track, tmp_path, width):
     name = HOSTILE + LONG
-    series = replace(series_of(track, track, problems=(PROBLEM,), issues=(REVISED,)), name=name)
+    series = replace(
+        series_of(track, *track.siblings, problems=(PROBLEM,), issues=(REVISED,)), name=name
+    )
     (tmp_path / "series").mkdir()
     (tmp_path / "series" / page_name(name)).write_text(render_series(series, NOW), "utf-8")
     index = tmp_path / "index.html"
     index.write_text(render_overview(Overview(NOW, (series,)), {name: NOW}), "utf-8")
-    with visit(browser, index, width) as seen:
-        assert_sound(seen)
-        seen.page.get_by_role("link").click()
-        seen.page.wait_for_url("**/series/*")
-        assert seen.page.locator("h1").inner_text() == name
-        assert_sound(seen)
-        seen.page.get_by_role("link", name="All series").click()
-        seen.page.wait_for_url(index.as_uri())
+    assert crawl(browser, index, width) == [name]
+
+
+def test_the_research_reports_fit_a_phone(browser, tmp_path):
+    track = replace(modelled("ewma"), series=LONG)
+    labels = ["garch-normal", "garch-t", "gjr-normal", "gjr-t", LONG]
+    results = [backtest_of(track, label, 1 + i / 10) for i, label in enumerate(labels)]
+    for html in (render_fit_report([study_of(track)], NOW), render_backtest_report(results, NOW)):
+        (tmp_path / "report.html").write_text(html, "utf-8")
+        with visit(browser, tmp_path / "report.html", PHONE) as seen:
+            assert seen.page.locator("figure").first.is_visible()
+            seen.assert_sound()

@@ -8,7 +8,17 @@ from pathlib import Path
 import pytest
 
 from templates.mail import render_mail
-from templates.views import ChangedTrack, DataIssue, News, Notice
+from templates.views import (
+    ChangedTrack,
+    DataIssue,
+    Digest,
+    LimitCrossing,
+    NewHit,
+    News,
+    Notice,
+    ZoneChange,
+)
+from tests.templates.rich_samples import as_siblings, external, portfolio, with_context
 from tests.templates.samples import (
     CRASH,
     HOSTILE,
@@ -20,6 +30,7 @@ from tests.templates.samples import (
     in_zone,
     many_changes,
     real_track,
+    series_of,
     track_with,
     with_fallback,
 )
@@ -46,7 +57,8 @@ def test_a_worsening_gives_the_loss_the_outlook_the_tests_and_the_plus_factor():
         "A loss of 3.00% (29,554) was 1.50× that day's VaR of 2.00%",  # 1e6 (1 − e^−0.03)
         *["2020-12-01", "2020-11-17", "2020-11-03", "2020-10-20"],
         *["2020-12-16", "2.34%", "23,128", "2.68%"],
-        *["Kupiec", "p = 0.162", "independence", "conditional coverage"],
+        # 0.189 is the binomial chance of no hit, or of five or more.
+        *["Kupiec", "p = 0.189", "independence", "conditional coverage"],
         "plus factor is 0.40",
     )
     assert "2019-11-19" not in mail.text + mail.html  # the hit that has left the window
@@ -111,9 +123,17 @@ def test_every_image_is_an_attached_png_and_the_markup_suits_mail_clients():
 
 def test_hostile_text_stays_text():
     track = with_fallback(replace(in_zone("red", HOSTILE).track, model=HOSTILE), HOSTILE)
+    track = replace(
+        with_context(track, HOSTILE), currency="<script", book=portfolio(name=HOSTILE).book
+    )
+    corrected = ChangedTrack(track, (ZoneChange(TODAY, "green", "red", 10, None, HOSTILE),))
     news = News(
         TODAY,
-        changed=(changes_of(track),) * 40,
+        changed=(corrected,) * 40,
+        hits=(NewHit(track, TODAY),),
+        limits=(LimitCrossing(track, TODAY, 2.0, 1.0, True),),
+        digest=Digest("daily", (series_of(track, track),)),
+        attached={HOSTILE: HOSTILE},
         problems=(Notice(HOSTILE, HOSTILE, "One.\nZONE CHANGES"),),
         issues=(DataIssue(HOSTILE, TODAY, HOSTILE, HOSTILE),),
     )
@@ -133,7 +153,7 @@ def test_a_day_of_many_changes_names_them_all_and_is_not_clipped(number):
 
 
 def test_a_flood_of_long_foreign_text_is_cut_in_the_html_and_whole_in_the_text():
-    changed = many_changes(1000, name="日経平均株価" * 10 + "{}")
+    changed = many_changes(400, name="日経平均株価" * 10 + "{}")
     names = [entry.track.series for entry in changed]
     notices = tuple(Notice("source_failed", name, "障害" * 400) for name in names)
     mail = render_mail(
@@ -143,6 +163,10 @@ def test_a_flood_of_long_foreign_text_is_cut_in_the_html_and_whole_in_the_text()
             started=tuple(entry.track for entry in changed),
             problems=(*notices, CRASH),
             recoveries=notices,
+            hits=tuple(NewHit(entry.track, TODAY) for entry in changed),
+            limits=tuple(LimitCrossing(entry.track, TODAY, 2.0, 1.0, True) for entry in changed),
+            digest=Digest("daily", tuple(series_of(entry.track) for entry in changed)),
+            attached=dict.fromkeys(names, "report.html"),
             issues=tuple(DataIssue(name, TODAY, "gap", "欠落" * 400) for name in names),
         )
     )
@@ -153,13 +177,74 @@ def test_a_flood_of_long_foreign_text_is_cut_in_the_html_and_whole_in_the_text()
     assert {f"cid:{name}" for name in mail.images} == set(Document(mail.html).values("src"))
 
 
-def test_a_mail_with_no_chart_does_not_import_matplotlib():
+def test_a_mail_with_no_chart_imports_neither_matplotlib_nor_arch():
     script = (
         "import datetime, sys, templates.pages\n"
         "from templates.mail import render_mail\n"
         "from templates.views import News, Notice\n"
         "render_mail(News(datetime.date.min, problems=(Notice('cycle_failed', None, 'No.'),)))\n"
-        "sys.exit('matplotlib' in sys.modules)"
+        "sys.exit('matplotlib' in sys.modules or 'arch' in sys.modules)"
     )
     root = Path(__file__).parents[2]
     assert subprocess.run([sys.executable, "-c", script], cwd=root, check=False).returncode == 0
+
+
+def test_a_card_answers_the_four_questions_and_names_the_attachment():
+    own = with_context(in_zone("red").track)
+    safer = replace(own, model="gjr-jsu", var=1.55 * own.var, assessment=track_with([]).assessment)
+    assert_both_parts_say(
+        News(TODAY, changed=(changes_of(as_siblings(own, safer)[0]),), attached={"NDX": "n.html"}),
+        *["Is it real?", "10 or more in 0.03% of such windows", "Why?", "Also hit:"],
+        *[
+            "What next?",
+            "should leave the window on 2021-01-12; with no new hit, it is then yellow",
+        ],
+        *["What instead? Consider gjr-jsu", "never changes a model", "attached as n.html"],
+    )
+
+
+def test_a_card_that_cannot_be_drawn_does_not_cost_the_alert(caplog):
+    entry = in_zone("red")
+    broken = replace(entry, track=replace(entry.track, es=entry.track.var[:3]))
+    mail = assert_both_parts_say(News(TODAY, changed=(broken,)), "yellow to red", "made 10 hits")
+    assert mail.kind == "zone_change"
+    assert "could not be drawn" in caplog.text
+
+
+def test_a_change_by_correction_gives_the_reason():
+    change = ZoneChange(TODAY, "yellow", "green", 4, None, correction="The vendor misprinted it")
+    news = News(TODAY, changed=(ChangedTrack(track_with([0, 9, 19, 29]), (change,)),))
+    mail = assert_both_parts_say(
+        news, "A price was corrected: The vendor misprinted it. That made 4"
+    )
+    assert mail.kind == "correction"
+
+
+def test_portfolios_and_outside_vars_have_cards_in_money():
+    mail = assert_both_parts_say(
+        News(TODAY, started=(portfolio(), external())),
+        *["234,000 EUR", "On actual P&L: 5", "170,000", "saves 66,000 EUR", "2,516,000 EUR"],
+        *["no forecast for the next day", "for want of a VaR", "for want of a P&L"],
+    )
+    assert len(mail.images) == 2
+    assert "nan" not in mail.text
+
+
+def test_hits_limits_and_a_digest_are_told():
+    book, other = portfolio(), replace(in_zone("red", "FTSE").track, model="t", primary=False)
+    every = series_of(book), series_of(track_with([], "FTSE"), other, problems=(STALE,))
+    assert_both_parts_say(
+        News(
+            TODAY,
+            hits=(NewHit(track_with([0], value=1e6), TODAY),),
+            limits=(
+                LimitCrossing(book, TODAY, 234_000, 220_000, breached=True),
+                LimitCrossing(track_with([]), TODAY, 900, 1000, breached=False),
+            ),
+            digest=Digest("weekly", every),
+        ),
+        "2020-12-15: A loss of 3.00% (29,554) was 1.50× that day's VaR of 2.00%.",
+        "is 234,000 EUR, over the limit of 220,000 EUR",
+        "is 900.00, back within the limit of 1,000",
+        *["Weekly digest of 2 series, 2 to look at", STALE.detail, "Its t 99% VaR is red."],
+    )

@@ -4,9 +4,12 @@ from datetime import timedelta
 
 import pytest
 
-from templates.charts.svg import returns_chart, small_chart
+from templates.charts.small import small_chart
+from templates.charts.tracks import returns_plot, rolling_plot
 from templates.pages import page_name, render_overview, render_series
+from templates.scored import scored
 from templates.views import DataIssue, Notice, Overview, SeriesView
+from tests.templates.rich_samples import as_siblings, external, modelled, portfolio, with_context
 from tests.templates.samples import (
     HOSTILE,
     NOW,
@@ -72,8 +75,14 @@ def test_a_series_page_tells_of_every_track():
     second = replace(track_with([]), model="gjr-jsu", primary=False)
     series = series_of(first, second, problems=(STALE,), issues=(REVISED,))
     text = Document(render_series(series, NOW)).text
-    phrases = ["ewma, 99% VaR Yellow", "gjr-jsu, 99% VaR Green", "Old parameters.", "too cautious"]
-    phrases += ["2020-12-01 3.00% 2.00% 1.50× 29,554", "p = 0.162", "Plus factor 0.40", "23,128"]
+    phrases = ["ewma, 99% VaR Yellow", "gjr-jsu, 99% VaR Green", "Old parameters.", "p = 0.095"]
+    phrases += [
+        "2020-12-01 3.00% 2.00% 1.50× 29,554",
+        "p = 0.189",
+        "by χ², p = 0.162",
+        "Plus factor 0.40",
+        "23,128",
+    ]
     phrases += [STALE.detail, REVISED.detail, "2020-12-15 22:30 UTC"]
     assert [phrase for phrase in phrases if phrase not in text] == []
 
@@ -86,23 +95,106 @@ def test_a_series_that_never_had_a_price_has_a_page():
 def test_any_length_of_history_is_drawn(days):
     series = series_of(track_with([0] if days else [], days=days))
     page, overview = render_series(series, NOW), render_overview(Overview(NOW, (series,)), {})
-    assert page.count("<circle") == overview.count("<svg") == min(days, 1)
+    assert page.count('<circle class="hit"') == overview.count("<svg") == min(days, 1)
 
 
 def test_charts_mark_each_hit_and_tell_the_window_from_the_days_before():
     track = track_with([0, 1, 249, 250])
-    chart = returns_chart(track)
-    assert [in_window for _, _, in_window in chart.hits] == [False, True, True, True]
-    var_line = next(y for y, text in chart.returns if text == "−2%")
-    assert all(y > var_line for _, y, _ in chart.hits)
+    plot = returns_plot(scored(track), key="")
+    assert [style for style, _, _ in plot.circles] == ["old", "hit", "hit", "hit"]
+    var_line = next(y for y, text in plot.y_ticks if text == "−2%")
+    assert all(y > var_line for _, _, y in plot.circles)
     assert small_chart(track).hits.count("M") == 3
 
 
 def test_hostile_text_stays_text():
-    track = with_fallback(replace(track_with([1], HOSTILE), model=HOSTILE), HOSTILE)
+    track = with_context(replace(portfolio(name=HOSTILE), hit=portfolio().actual.hit), HOSTILE)
+    track = with_fallback(replace(track, series=HOSTILE, model=HOSTILE, currency="<img"), HOSTILE)
     problem, issue = Notice(HOSTILE, HOSTILE, HOSTILE), DataIssue(HOSTILE, TODAY, HOSTILE, HOSTILE)
-    series = replace(series_of(track, track, problems=(problem,), issues=(issue,)), source=HOSTILE)
+    series = replace(
+        series_of(track, replace(track, model="<script"), problems=(problem,), issues=(issue,)),
+        source=HOSTILE,
+    )
     overview = render_overview(Overview(NOW, (series,)), {HOSTILE: NOW})
     for html in (render_series(series, NOW), overview):
         assert HOSTILE in Document(html).text
         assert not re.search("<script|<img", html, re.IGNORECASE)
+
+
+def missing_from(series, *phrases):
+    text = Document(render_series(series, NOW)).text
+    assert not re.search(r"\b(nan|None|inf)\b", text)
+    return [phrase for phrase in phrases if phrase not in text]
+
+
+@pytest.mark.parametrize(
+    ("hits", "zone"), [(4, "Green"), (5, "Yellow"), (9, "Yellow"), (10, "Red")]
+)
+def test_the_rolling_count_ends_in_the_band_of_its_zone(hits, zone):
+    plot = rolling_plot(track_with([*range(hits), 250, 260]), 250)
+    [(_, _, y)] = plot.circles
+    assert [text for _, _, top, height, text in plot.boxes if top < y < top + height] == [zone]
+
+
+def test_a_full_page_has_every_part_and_stays_small():
+    labels = ["ewma", *(f"ewma(lambda=0.{n})" for n in range(85, 99))]
+    first, *others = map(modelled, labels)
+    series = series_of(*as_siblings(with_context(first), *others))
+    assert not missing_from(
+        series,
+        *["Is it real?", "Why?", "What next?", "What instead?", "Hits in the last 250 days"],
+        *["Weibull duration", "Dynamic quantile", "Acerbi-Szekely Z₂", "Confidence set"],
+        *["Parameters across 24 refits", "1 refit fell back", "Hannan-Quinn", "Ljung-Box on z²"],
+        *["Jarque-Bera", "Autocorrelation of squared residuals", "Q-Q plot", "The left tail"],
+        *["News impact curve", "Over 10 days, by simulation: VaR 9.12% (87,165 USD)", "by 1.07×"],
+        *["31,415 USD", "Also hit: A broad sell-off, NDX, DAX and 2 others.", "Data in doubt"],
+        *labels,
+    )
+    assert len(render_series(series, NOW).encode()) < 300_000
+
+
+def test_a_fit_to_prices_that_never_moved_has_no_diagnostics():
+    track = modelled("ewma")
+    still = replace(track, fitted=replace(track.fitted, returns=0 * track.fitted.returns))
+    assert missing_from(series_of(still), "Jarque-Bera", "Kupiec") == ["Jarque-Bera"]
+
+
+def test_a_page_for_attaching_links_only_within_itself():
+    page = render_series(series_of(track_with([]), track_with([1])), NOW, standalone=True)
+    assert Document(page).values("href") == ["#track-1", "#track-2"]
+
+
+def test_a_portfolio_is_told_in_money_on_the_pnl_with_more_hits():
+    assert not missing_from(
+        series_of(portfolio()),
+        "Next-day VaR 234,000 EUR 2.34%",
+        "BA 6,000,000 170,000 204,000 180,000",
+        "add up to 300,000 EUR, so diversification saves 66,000 EUR (22%)",
+        "standard error of 1,850 EUR",
+        "Hits on hypothetical P&L: 2. On actual P&L: 5.",
+        "2020-12-15 250,000 200,000 1.25×",
+        "over its limit of 220,000 EUR",
+        "Indicative capital charge: 2,516,000 EUR",
+    )
+
+
+def test_a_var_above_the_sum_of_its_parts_is_flagged():
+    series = series_of(portfolio(alone=(100_000, 90_000, 30_000)))
+    assert not missing_from(series, "14,000 EUR less than the portfolio's: VaR is not sub-additive")
+
+
+def test_an_outside_var_needs_only_money():
+    assert not missing_from(
+        series_of(external()),
+        *["P&L against VaR", "2020-12-15 30,000 20,000 1.50×", "no forecast for the next day"],
+        *["No VaR on 2020-12-01", "No P&L on 2020-11-17", "2 of the 5 had no VaR or P&L"],
+    )
+    assert "nan" not in render_series(series_of(external()), NOW)
+
+
+def test_the_overview_shows_portfolios_limits_and_outside_vars():
+    html = render_overview(Overview(NOW, (series_of(external()), series_of(portfolio()))), {})
+    text = Document(html).text
+    assert text.index("Over its limit of 220,000 EUR") < text.index("Yellow 5 in 250 – –")
+    assert "1 series over a limit" in text
+    assert html.count("h0") == 10  # a dot for each hit

@@ -5,7 +5,7 @@ from email.message import EmailMessage
 import pytest
 
 from templates.subject import MAX_LENGTH, kind_of, subject_of
-from templates.views import News, Notice
+from templates.views import Digest, LimitCrossing, NewHit, News, Notice
 from tests.templates.samples import (
     CRASH,
     REVISED,
@@ -14,6 +14,7 @@ from tests.templates.samples import (
     changes_of,
     in_zone,
     many_changes,
+    series_of,
     track_with,
 )
 
@@ -29,6 +30,16 @@ PROBLEMS = [
 
 def subject(**news):
     return subject_of(News(TODAY, **news))
+
+
+def corrected(zone):
+    entry = in_zone(zone)
+    return replace(entry, changes=(replace(entry.changes[0], correction="A misprint."),))
+
+
+def secondary(zone, series="NDX"):
+    entry = in_zone(zone, series)
+    return replace(entry, track=replace(entry.track, primary=False))
 
 
 def zone_words(text):
@@ -93,14 +104,19 @@ def test_problems_and_recoveries_are_named():
 
 def test_the_kind_is_that_of_the_most_important_news():
     news = News(TODAY)
-    for kind, field, item in [
-        ("data_issue", "issues", REVISED),
-        ("recovery", "recoveries", STALE),
-        ("problem", "problems", CRASH),
-        ("started", "started", track_with([])),
-        ("zone_change", "changed", in_zone("green")),
+    track = track_with([0])
+    for kind, field, content in [
+        ("data_issue", "issues", (REVISED,)),
+        ("digest", "digest", Digest("daily", ())),
+        ("recovery", "recoveries", (STALE,)),
+        ("hit", "hits", (NewHit(track, TODAY),)),
+        ("problem", "problems", (CRASH,)),
+        ("limit", "limits", (LimitCrossing(track, TODAY, 2.0, 1.0, True),)),
+        ("started", "started", (track,)),
+        ("correction", "changed", (corrected("green"),)),
+        ("zone_change", "changed", (corrected("green"), in_zone("green"))),
     ]:
-        news = replace(news, **{field: (item,)})
+        news = replace(news, **{field: content})
         assert kind_of(news) == kind
 
 
@@ -119,3 +135,34 @@ def test_long_names_leave_room_for_the_zone():
     line = subject(changed=many_changes(3, "x" * 500 + "{}"), problems=(STALE, CRASH))
     assert len(line) <= MAX_LENGTH
     assert zone_words(line) == ["yellow"]
+
+
+def test_a_secondary_track_is_never_taken_for_the_series():
+    red = secondary("red")
+    assert subject(changed=(red,)) == "[varmon] NDX (ewma at 99%) is now in the red zone"
+    assert "NDX (ewma at 99%) and NDX, the worst" in subject(changed=(in_zone("green"), red))
+    note = "the worst now red (secondary model ewma at 99%)"
+    assert subject(changed=(red, *many_changes(3))).endswith(note)
+    assert "secondary models of 4 series" in subject(changed=[secondary("red", n) for n in "ABCD"])
+    assert "red (secondary model ewma" in subject(started=(track_with([]), red.track))
+
+
+def test_a_correction_is_named_as_one():
+    line = subject(changed=(corrected("green"),))
+    assert line == "[varmon] NDX is now in the green zone after a price correction"
+
+
+def test_hits_limits_and_digests_add_no_zone_word():
+    track = in_zone("red").track
+    line = subject(
+        hits=(NewHit(track, TODAY),),
+        limits=(
+            LimitCrossing(track, TODAY, 0.5, 1.0, breached=False),
+            LimitCrossing(track, TODAY.replace(day=1), 2.0, 1.0, breached=True),
+        ),
+        digest=Digest("daily", (series_of(track), series_of(track_with([])))),
+    )
+    assert line == (
+        "[varmon] VaR back within the limit for NDX; 1 new hit for NDX; "
+        "daily digest of 2 series, 1 to look at"
+    )

@@ -1,0 +1,82 @@
+"""The geometry of a page's chart, which pages/parts.html turns into SVG.
+
+Paths live on a square that stretches to the chart's box. All else is placed in percent, so that
+type and dots keep their size. A `style` is a class in the style sheet.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.arrays import Floats, Integers
+from templates.charts.axes import Axis
+
+_SIDE = 2000
+
+
+@dataclass
+class Plot:
+    title: str
+    key: str
+    x: Axis
+    y: Axis
+    boxes: list[tuple[str, float, float, float, str]] = field(default_factory=list)
+    paths: list[tuple[str, str]] = field(default_factory=list)
+    circles: list[tuple[str, float, float]] = field(default_factory=list)
+
+    side = _SIDE
+
+    @property
+    def x_ticks(self) -> list[tuple[float, str]]:
+        return [(self._across(at), text) for at, text in self.x.ticks]
+
+    @property
+    def y_ticks(self) -> list[tuple[float, str]]:
+        return [(self._down(at), text) for at, text in self.y.ticks]
+
+    def band(self, style: str, low: float, high: float, text: str) -> None:
+        top = self._down(high)
+        self.boxes.append((style, 100, top, round(self._down(low) - top, 1), text))
+
+    def shade_until(self, x: float) -> None:
+        self.boxes.append(("before", self._across(x), 0, 100, ""))
+
+    def line(self, style: str, x: Floats, y: Floats) -> None:
+        """Broken wherever a value is missing."""
+        present = np.flatnonzero(np.isfinite(y))
+        pieces = []
+        for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1):
+            if len(run):
+                points = self._points(x[run], y[run])
+                steps = np.diff(points, axis=0, prepend=points[:1])
+                pieces.append(f"M{points[0, 0]} {points[0, 1]}l{_numbers(steps)}")
+        self.paths.append((style, "".join(pieces)))
+
+    def bars(self, style: str, x: Floats, low: Floats, high: Floats) -> None:
+        kept = np.isfinite(low + high)
+        feet, heads = self._points(x[kept], low[kept]), self._points(x[kept], high[kept])
+        moves = np.column_stack((feet, heads[:, 1] - feet[:, 1]))
+        moves[1:, :2] -= heads[:-1]
+        self.paths.append((style, "".join(f"m{dx} {dy}v{v}" for dx, dy, v in moves.tolist())))
+
+    def dots(self, style: str, x: Floats, y: Floats) -> None:
+        """Many small points, less those that another would hide."""
+        points = np.unique(self._points(x, y) // 6 * 6 + 3, axis=0).tolist()
+        self.paths.append((style, "".join(f"M{across} {down}h.1" for across, down in points)))
+
+    def mark(self, style: str, x: float, y: float) -> None:
+        self.circles.append((style, self._across(x), self._down(y)))
+
+    def _points(self, x: Floats, y: Floats) -> Integers:
+        shares = np.column_stack((self.x.share(x), 1 - self.y.share(y)))
+        return np.asarray(np.rint(_SIDE * shares), np.int64)
+
+    def _across(self, x: float) -> float:
+        return round(100 * float(self.x.share(x)), 2)
+
+    def _down(self, y: float) -> float:
+        return round(100 - 100 * float(self.y.share(y)), 1)
+
+
+def _numbers(values: Integers) -> str:
+    return " ".join(map(str, values.ravel().tolist())).replace(" -", "-")

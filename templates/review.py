@@ -1,0 +1,123 @@
+"""A reader's four questions about a track, answered once for the mail and the pages alike."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from monitor.backtests.assessment import Assessment
+from monitor.backtests.zones import zone_thresholds
+from templates import facts, wording
+from templates.comparison import Comparison, compare
+from templates.formats import chance, count, listing, multiple
+from templates.further_verdicts import further_verdicts
+from templates.hits import Hit, window_hits
+from templates.scored import scored
+from templates.verdicts import Verdict, verdicts
+from templates.views import TrackView
+
+_BUNCH_DAYS = 10
+
+
+class Answer(NamedTuple):
+    question: str
+    text: str
+
+
+class Review:
+    """Without `others`, the series' other tracks, no advice is given. All parts are lazy."""
+
+    def __init__(self, track: TrackView, others: Sequence[TrackView] | None = None) -> None:
+        self.track, self._others = track, others
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        return verdicts(self.track)
+
+    @cached_property
+    def further(self) -> list[Verdict]:
+        return further_verdicts(self.track)
+
+    @cached_property
+    def hits(self) -> list[Hit]:
+        return window_hits(self.track)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        return compare(self.track, self._others or ())
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        window = self.track.assessment
+        if window is None:
+            return [Answer("Is it sound?", wording.meaning(self.track))]
+        alarmed = facts.severity(self.track) > 0
+        instead = self.comparison.advice if self.comparison else ""
+        if alarmed and not instead and self._others is not None:
+            instead = "No other model has been scored on these days. Add one in the settings."
+        answers = (
+            Answer("Is it real?" if alarmed else "Is it sound?", self._evidence(window)),
+            Answer("Why?" if alarmed else "Which hits?", self._causes()),
+            Answer("What next?", self._prospects(window)),
+            Answer("What instead?" if alarmed else "Anything better?", instead),
+        )
+        return [answer for answer in answers if answer.text]
+
+    def _evidence(self, window: Assessment) -> str:
+        said = [wording.meaning(self.track)]
+        if facts.severity(self.track):
+            luck = float(bdtrc(window.hits - 1, window.observations, 1 - self.track.level))
+            said.append(
+                f"A sound model has {window.hits} or more in {chance(luck)} of such windows."
+            )
+        ran = [verdict for verdict in (*self.verdicts, *self.further) if verdict.p is not None]
+        if failed := [verdict.question for verdict in ran if verdict.failed]:
+            names = listing([name if name.startswith("ES") else name.lower() for name in failed])
+            said.append(f"Failing {len(failed)} of {len(ran)} tests: {names}.")
+        elif any(verdict.conclusive for verdict in ran):
+            said.append(f"None of {len(ran)} tests fails.")
+        return " ".join(said)
+
+    def _causes(self) -> str:
+        hits, said = self.hits, []
+        if sized := [hit for hit in hits if math.isfinite(hit.ratio)]:
+            worst = max(sized, key=lambda hit: hit.ratio)
+            which = "The worst loss" if len(hits) > 1 else "The one hit"
+            said.append(f"{which}, on {worst.day}, was {multiple(worst.ratio)} its VaR.")
+        if len(hits) > 2:
+            said.append(self._spread())
+        for number, what in (
+            (sum(bool(hit.others) for hit in hits), "came when other series were hit too"),
+            (sum(hit.in_doubt for hit in hits), "came when the fit or the data was in doubt"),
+            (len(hits) - len(sized), "had no VaR or P&L to check"),
+        ):
+            if number:
+                said.append(f"{number} of the {len(hits)} {what}." if hits[1:] else f"It {what}.")
+        return " ".join(said)
+
+    def _spread(self) -> str:
+        at = np.flatnonzero(scored(self.track).window.hit)
+        most = int((np.searchsorted(at, at + _BUNCH_DAYS) - np.arange(len(at))).max())
+        if most == 1:
+            return f"No two hits came within {_BUNCH_DAYS} trading days."
+        return f"The worst run was {most} hits in {_BUNCH_DAYS} trading days."
+
+    def _prospects(self, window: Assessment) -> str:
+        yellow, red = zone_thresholds(window.window_days, self.track.level)
+        said = []
+        if window.hits < red:
+            zone, start = ("yellow", yellow) if window.hits < yellow < red else ("red", red)
+            said.append(f"{count(start - window.hits, 'more hit')} would make it {zone}.")
+        better, start = ("yellow", red) if window.hits >= red > yellow else ("green", yellow)
+        surplus = window.hits - start + 1
+        if self.hits and (leaves := self.track.oldest_hit_leaves):
+            text = f"The oldest hit, of {self.hits[-1].day}, should leave the window on {leaves}"
+            if surplus == 1:
+                return " ".join([*said, f"{text}; with no new hit, it is then {better}."])
+            said.append(f"{text}.")
+        if surplus > 0:
+            said.append(f"{count(surplus, 'hit')} must leave the window for it to be {better}.")
+        return " ".join(said)
