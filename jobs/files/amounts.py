@@ -1,5 +1,6 @@
 """What the readers of positions, P&L and VaR share: sound rows of amounts, one a day."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,10 +16,10 @@ from monitor.errors import InputError
 
 
 @contextmanager
-def sound_table(path: Path, hints: TableHints) -> Iterator[Table]:
+def sound_table(path: Path, hints: TableHints, *, is_daily: bool = True) -> Iterator[Table]:
     """A table with no faulty row. Errors raised while it is in use get the file's name."""
     try:
-        table = read_table(path, hints)
+        table = read_table(path, hints, is_daily=is_daily)
         if table.faulty.any():
             raise InputError(table.fault(int(table.faulty.argmax())))
         yield table
@@ -53,7 +54,8 @@ def read_amounts(table: Table, column: int, unit: str) -> Floats:
             f"is not a number with the decimal mark '{numbers.mark}'. Correct the cell, or set "
             "`decimal`."
         )
-    if numbers.has_percent_sign:
+    # "VaR 99%" names a level, and "VaR (%)" a unit.
+    if numbers.has_percent_sign or re.search(r"(?<![\d\s])\s*%", table.header.labels[column]):
         raise InputError(f"{table.name(column)} holds percentages. Give {unit} instead.")
     return numbers.values
 

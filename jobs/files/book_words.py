@@ -5,9 +5,15 @@ import re
 from jobs.files import words
 from jobs.files.labels import read_label
 
-_PROFIT_AND_LOSS = re.compile(
-    r"(?<![^\W_])(?:p\s*(?:&|/|and)\s*[lp]|g\s*[&/]\s*[vp])(?![a-z])", re.I
-)
+_PHRASES = [
+    (re.compile(rf"(?<![^\W_])(?:{phrase})(?![a-z])", re.IGNORECASE), f" {word} ")
+    for word, phrase in {
+        "pnl": r"p[\s_]*(?:&|/|and)[\s_]*[lp]|g\s*[&/]\s*[vp]|p_l",
+        "var": r"val(?:ue|ore?|eur)[\s_-]*(?:at?|à|en|em)[\s_-]*ri(?:sk|schio|sque|esgo|sco)",
+        "intraday": r"intra[\s_-]day",
+        "netof": r"net[\s_]of|al netto",
+    }.items()
+]
 
 
 def _words(text: str) -> frozenset[str]:
@@ -15,8 +21,10 @@ def _words(text: str) -> frozenset[str]:
 
 
 def label_words(label: str) -> frozenset[str]:
-    """The label's words, with "P&L" as one, and without the figures in "VaR99"."""
-    found = read_label(_PROFIT_AND_LOSS.sub(" pnl ", label)).words
+    """The label's words, with a phrase such as "P&L" as one, and without the figures in "VaR99"."""
+    for phrase, word in _PHRASES:
+        label = phrase.sub(word, label)
+    found = read_label(label).words
     return frozenset(re.sub(r"\d.*", "", word) or word for word in found)
 
 
@@ -35,7 +43,7 @@ SHORT = _words("short sell sold corto corta vendita verkauf vente venta venda ve
 REMARK = _words("""note notes comment comments remark remarks nota notas commento kommentar
     bemerkung commentaire comentario uwagi komentarz""")
 
-VAR = _words("var valueatrisk")
+VAR = _words("var")
 SHORTFALL = _words("es cvar etl tvar shortfall conditional")
 PNL = _words("""pnl pl profit profits gain result utile profitto risultato guv gewinn ergebnis
     resultat resultado ganancia beneficio pyg lucro wynik zysk""")
@@ -48,10 +56,10 @@ FEES = _words("""fee fees commission commissions commissione commissioni spese g
     prowizja prowizje""")
 INTEREST = _words("""interest accrued accrual accruals nii interessi rateo ratei zinsen stuckzinsen
     stueckzinsen interet interets courus interes intereses juros odsetki""")
-INTRADAY = _words("""intraday intra infragiornaliero infragiornaliera untertagig untertagige
+INTRADAY = _words("""intraday infragiornaliero infragiornaliera untertagig untertagige
     intrajournalier intradia intradiario srodsesyjny sroddzienny""")
-# "Of" as in "net of fees": "net" alone may begin "net interest P&L".
-WITHOUT = _words("of ex excl excluding without before senza ohne hors sans sin sem bez")
-WITH = _words("incl including with after gross lordo inkl avec con com")
-CUMULATIVE = _words("""cumulative cum ytd mtd qtd ltd itd cumulato kumuliert cumule acumulado
-    skumulowany narastajaco""")
+WITHOUT = _words("ex excl excluding without before senza ohne hors sans sin sem bez")
+NET_OF = _words("netof")
+WITH = _words("incl including with after inkl avec con com")
+ASIDE = _words("""cumulative cum ytd mtd qtd ltd itd cumulato kumuliert cumule acumulado skumulowany
+    narastajaco limit limite breach exception exceptions hit stressed rate rates""")

@@ -44,7 +44,7 @@ class DateColumn:
             if kind
         ]
 
-    def read(self, rows: Integers, order: DateOrder | None) -> Dates:
+    def read(self, rows: Integers, order: DateOrder | None, *, is_daily: bool) -> Dates:
         """Read these rows, in the given order or else the only one that makes sense of them."""
         is_open = np.zeros(len(self._cells), bool)
         for kind, members in self._groups:
@@ -58,7 +58,7 @@ class DateColumn:
         offered = {key for kind, _ in self._groups if len(kind.orders) > 1 for key in kind.orders}
         candidates = [order] if order else sorted(offered)
         readings = {candidate: self._days(candidate)[rows] for candidate in candidates}
-        order = order or _choose_order(readings, example)
+        order = order or _choose_order(readings, example, is_daily)
         _check_not_half_converted(readings[order], is_open, example)
         return Dates(readings[order].view("datetime64[D]"), _ORDER_NAMES[order])
 
@@ -103,7 +103,7 @@ class DateColumn:
         return self._cells.whole_numbers(starts, range(*span))
 
 
-def _choose_order(readings: dict[DateOrder, Integers], example: str) -> DateOrder:
+def _choose_order(readings: dict[DateOrder, Integers], example: str, is_daily: bool) -> DateOrder:
     faults = {order: int((days == _NO_DATE).sum()) for order, days in readings.items()}
     fewest = min(faults.values())
     best = {order: days for order, days in readings.items() if faults[order] == fewest}
@@ -114,6 +114,8 @@ def _choose_order(readings: dict[DateOrder, Integers], example: str) -> DateOrde
     # within one month, whereas monthly ones read the wrong way have a gap each year.
     both_fit = "dmy" in best and "mdy" in best and not np.array_equal(best["dmy"], best["mdy"])
     daily = {order: days for order, days in best.items() if _is_daily(days, unbroken=both_fit)}
+    if both_fit and not is_daily:
+        daily = {}
     if daily and _agree(daily):
         order, days = next(iter(daily.items()))
         if not (any(map(_is_month_starts, best.values())) and _has_weekends(days)):

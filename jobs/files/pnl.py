@@ -47,7 +47,7 @@ class ExternalVar:
 class _Kind(Enum):
     """The first whose words a label has is its kind."""
 
-    CUMULATIVE = book_words.CUMULATIVE
+    ASIDE = book_words.ASIDE
     ES = book_words.SHORTFALL
     VAR = book_words.VAR
     HYPOTHETICAL = book_words.HYPOTHETICAL
@@ -60,6 +60,7 @@ class _Kind(Enum):
 
 
 _DEDUCTIONS = (_Kind.FEES, _Kind.INTEREST, _Kind.INTRADAY)
+_QUALIFIERS = book_words.WITH | book_words.WITHOUT | book_words.NET_OF
 
 
 def read_pnl(path: Path, hints: TableHints = _NO_HINTS, column: str | None = None) -> Pnl:
@@ -69,13 +70,8 @@ def read_pnl(path: Path, hints: TableHints = _NO_HINTS, column: str | None = Non
         labelled = kinds[_Kind.ACTUAL] or kinds[_Kind.PNL]
         chosen = _choose(table, column, labelled, kinds[_Kind.UNKNOWN], "the actual P&L")
         actual = read_amounts(table, chosen, _UNIT)
-        said = label_words(table.header.labels[chosen])
-        for kind in _DEDUCTIONS:
-            is_out = said & kind.value and said & book_words.WITHOUT
-            if not is_out and chosen not in kinds[_Kind.HYPOTHETICAL]:
-                for other in kinds[kind]:
-                    if other != chosen:
-                        actual = actual - np.nan_to_num(read_amounts(table, other, _UNIT))
+        for other in _deductions(table, kinds, chosen):
+            actual = actual - np.nan_to_num(read_amounts(table, other, _UNIT))
         others = kinds[_Kind.HYPOTHETICAL]
         if len(others) > 1:
             raise InputError(
@@ -105,15 +101,30 @@ def _columns_by_kind(table: Table) -> dict[_Kind, list[int]]:
     kinds: dict[_Kind, list[int]] = {kind: [] for kind in _Kind}
     for column in other_columns(table):
         said = label_words(table.header.labels[column])
-        if {"value", "risk"} <= said:
-            said |= book_words.VAR
-        if said & book_words.PNL and said & (book_words.WITH | book_words.WITHOUT):
+        if said & book_words.PNL and said & _QUALIFIERS:
             # "P&L excluding fees" is a P&L, whereas "Fee P&L" is a fee.
             said = said.difference(*(kind.value for kind in _DEDUCTIONS))
         kind = next((kind for kind in _Kind if said & kind.value), _Kind.UNKNOWN)
         if kind != _Kind.UNKNOWN or holds_numbers(table, column):
             kinds[kind].append(column)
     return kinds
+
+
+def _deductions(table: Table, kinds: dict[_Kind, list[int]], chosen: int) -> list[int]:
+    """The columns of whatever the chosen P&L still includes."""
+    if chosen in kinds[_Kind.HYPOTHETICAL]:
+        return []
+    said, included = label_words(table.header.labels[chosen]), []
+    for kind in _DEDUCTIONS:
+        columns = [column for column in kinds[kind] if column != chosen]
+        if columns and said & kind.value and said & book_words.NET_OF:
+            raise InputError(
+                f"{table.name(chosen)} may or may not include {table.name(columns[0])}. "
+                "Write 'including' or 'excluding' in its label."
+            )
+        if not (said & kind.value and said & book_words.WITHOUT):
+            included += columns
+    return included
 
 
 def _choose(

@@ -38,7 +38,7 @@ class Positions:
 
 
 def read_positions(path: Path, hints: TableHints = _NO_HINTS) -> Positions:
-    with sound_table(path, hints) as table:
+    with sound_table(path, hints, is_daily=False) as table:
         columns = [column for column in other_columns(table) if not _is_remark(table, column)]
         if long_form := _long_columns(table, columns):
             return _read_long(table, *long_form)

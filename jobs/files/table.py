@@ -112,8 +112,11 @@ def read_grids(path: Path, hints: TableHints) -> list[Grid]:
     return [split_text(*decode(content, hints.encoding), hints.delimiter)]
 
 
-def read_table(path: Path, hints: TableHints) -> Table:
-    """Read a file's dated table. Errors leave it to the caller to name the file."""
+def read_table(path: Path, hints: TableHints, *, is_daily: bool = True) -> Table:
+    """Read a file's dated table. Errors leave it to the caller to name the file.
+
+    Only in a table that `is_daily` can consecutive days tell the day from the month.
+    """
     grids = read_grids(path, hints)
     if len(grids) > 1:
         dated = [grid for grid in grids if _holds_series(grid, hints)]
@@ -121,7 +124,7 @@ def read_table(path: Path, hints: TableHints) -> Table:
             sheets = " and ".join(grid.origin for grid in dated)
             raise InputError(f"{sheets} each hold dated rows. Set `sheet` to the one to read.")
         grids = dated or grids
-    return _find_table(grids[0], hints)
+    return _find_table(grids[0], hints, is_daily)
 
 
 def _holds_series(grid: Grid, hints: TableHints) -> bool:
@@ -136,7 +139,7 @@ def _holds_series(grid: Grid, hints: TableHints) -> bool:
     return sum(any(map(is_number, cells)) for cells in beside) > 1
 
 
-def _find_table(grid: Grid, hints: TableHints) -> Table:
+def _find_table(grid: Grid, hints: TableHints, is_daily: bool) -> Table:
     date_column = find_date_column(grid, hints)
     column = DateColumn(grid.columns[date_column])
     stated = stated_header(grid, hints)
@@ -152,7 +155,7 @@ def _find_table(grid: Grid, hints: TableHints) -> Table:
     header = find_header(grid, date_column, first, stated)
     rows, skipped = _data_rows(grid, header, date_column, dated, first)
     header = _allow_for_row_names(grid, header, date_column, rows)
-    dates = column.read(rows, hints.date_order)
+    dates = column.read(rows, hints.date_order, is_daily=is_daily)
 
     where = "no header" if header.row is None else f"header on line {grid.lines[header.row]}"
     notes = [

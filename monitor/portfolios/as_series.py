@@ -20,6 +20,7 @@ from monitor.portfolios.base import (
     book_stretch,
     combined,
 )
+from monitor.portfolios.closed_days import is_often_closed, modelled_days
 from monitor.portfolios.covariance import Covariance, volatility_parts
 from monitor.refits import FitStatus, Refit, refit
 from monitor.walk import Schedule, Stretch, Walk
@@ -57,14 +58,19 @@ class AsSeries(PortfolioModel):
         weights = _weights(exposure)
         series = _series(returns, weights, 0)
         made = refit(self.model, series, level, window, _without_book(last) if last else None)
+        if made.status.failed and not series[made.start :].any():
+            made = replace(made, reason="The book is empty or perfectly hedged: its VaR is zero.")
         if self.own_window:
             return made
-        earlier = last.fit.state[_BOOK]["alone"] if last else [None] * len(weights)
+        earlier = last.fit.state[_BOOK]["alone"] if last else [{}] * len(weights)
         alone = []
         for column, side, stored in zip(returns.T, _sides(weights), earlier, strict=True):
-            previous = _restored(stored) if stored and stored["side"] == side else None
-            own = refit(self.model, side * column, level, window, previous)
-            alone.append(asdict(own) | {"side": side, "status": own.status.value})
+            skips_zeros = is_often_closed(column[made.start :])
+            view = {"side": side, "skips_zeros": skips_zeros}
+            series, counts = modelled_days(side * column, skips_zeros)
+            is_alike = view.items() <= stored.items()
+            previous = _restored(stored, int(counts[last.known])) if last and is_alike else None
+            alone.append(_stored(refit(self.model, series, level, window, previous)) | view)
         state = made.fit.state | {_BOOK: {"weights": weights.tolist(), "alone": alone}}
         return replace(made, fit=replace(made.fit, state=state))
 
@@ -87,7 +93,7 @@ class AsSeries(PortfolioModel):
     ) -> BookStretch:
         standalone = self._standalone(refit, returns, exposures, first, level)
         split = Covariance(self.own_window) if self.own_window else _SPLIT
-        own, days, risks, longer = _without_book(refit), [], [], []
+        own, days, risks, replaced, longer = _without_book(refit), [], [], [], []
         for row, exposure in enumerate(exposures):
             past, weights = returns[: first + row], _weights(exposure)
             series = _series(past, weights, refit.start)
@@ -97,11 +103,12 @@ class AsSeries(PortfolioModel):
             volatility, parts = volatility_parts(split.root(past), weights)
             shares = parts / volatility if volatility else np.abs(weights)
             risks.append(Risk(var, es, var * shares, es * shares, standalone[row]))
+            replaced.append(bool(gross and day.replaced[0]))
             if day.horizon is not None:
                 losses = (day.horizon.var[0], day.horizon.es[0])
                 longer.append([gross * _loss_share(loss, weights) for loss in losses])
 
-        stretch = book_stretch(refit, first, exposures, risks, [day.replaced[0] for day in days])
+        stretch = book_stretch(refit, first, exposures, risks, replaced)
         if corrections := [day.correction for day in days if day.correction is not None]:
             stretch = replace(stretch, correction=np.concatenate(corrections))
         if days[0].horizon is None:
@@ -123,10 +130,13 @@ class AsSeries(PortfolioModel):
             series = side * returns[: first + len(exposures) - 1, holding]
             if self.own_window:
                 stretches = Walk(self.model, series, Schedule(None)).forward(level, first)
+                var = np.concatenate([stretch.var for stretch in stretches])
             else:
-                own = _restored(current.fit.state[_BOOK]["alone"][holding])
-                stretches = [self._continued(own, series, first, level, None)]
-            var = np.concatenate([stretch.var for stretch in stretches])
+                stored = current.fit.state[_BOOK]["alone"][holding]
+                modelled, counts = modelled_days(series, stored["skips_zeros"])
+                own = _restored(stored, int(counts[current.known]))
+                stretch = self._continued(own, modelled, counts[first], level, None)
+                var = stretch.var[counts[first:] - counts[first]]
             has_moved = np.logical_or.accumulate(series != 0)[first - 1 :]
             standalone[:, holding] = -exposures[:, holding] * np.expm1(-side * var) * has_moved
         return standalone
@@ -181,6 +191,12 @@ def _without_book(current: Refit) -> Refit:
     return replace(current, fit=replace(current.fit, state=state))
 
 
-def _restored(stored: dict[str, Any]) -> Refit:
+def _stored(own: Refit) -> dict[str, Any]:
+    """Days are counted back from the fit, so the record does not depend on where history starts."""
+    status = {"status": own.status.value, "reason": own.reason}
+    return {"fit": asdict(own.fit), "days": own.known - own.start} | status
+
+
+def _restored(stored: dict[str, Any], known: int) -> Refit:
     status = FitStatus(stored["status"])
-    return Refit(Fit(**stored["fit"]), stored["start"], stored["known"], status, stored["reason"])
+    return Refit(Fit(**stored["fit"]), known - stored["days"], known, status, stored["reason"])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats
+from monitor.arrays import Flags, Floats, Integers
 from monitor.refits import Refit
 from monitor.walk import Stretch
 
@@ -27,6 +27,7 @@ class Risk(NamedTuple):
     es_parts: Floats
     standalone: Floats
     error: float = np.nan
+    margins_replaced: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +35,14 @@ class BookStretch(Stretch):
     """A stretch in money. The parts and `standalone` are shaped (days, holdings).
 
     `error` is the standard error of a simulated VaR, and NaN where nothing was simulated.
+    `margins_replaced` counts a copula's margins whose volatility that day had to be EWMA's.
     """
 
     error: Floats
     var_parts: Floats
     es_parts: Floats
     standalone: Floats
+    margins_replaced: Integers
 
     @property
     def fails_subadditivity(self) -> Flags:
@@ -95,7 +98,7 @@ class PortfolioModel(ABC):
 def book_stretch(
     refit: Refit, first: int, exposures: Floats, risks: Sequence[Risk], replaced: Sequence[bool]
 ) -> BookStretch:
-    var, es, var_parts, es_parts, standalone, error = map(np.array, zip(*risks, strict=True))
+    var, es, var_parts, es_parts, standalone, error, count = map(np.array, zip(*risks, strict=True))
     is_held = exposures != 0
     is_alone = is_held & (is_held.sum(axis=1, keepdims=True) == 1)
     return BookStretch(
@@ -108,6 +111,7 @@ def book_stretch(
         var_parts=var_parts,
         es_parts=es_parts,
         standalone=np.where(is_alone, var[:, None], standalone),
+        margins_replaced=count,
     )
 
 

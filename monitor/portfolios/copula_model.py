@@ -57,7 +57,7 @@ class CopulaModel(JointModel):
             own = np.ascontiguousarray(returns[:, holding])
             margins.append(Margin.estimated(self.margins, own, level, earlier[holding]))
             scores.append(margins[-1].scores(own))
-        estimate = self.copula.estimate(np.column_stack(scores))
+        estimate = self.copula.estimate(_on_open_days(np.column_stack(scores), margins))
         if estimate.loglik is not None and not np.isfinite(estimate.loglik):
             raise FitError("The copula's likelihood is not finite. Try another copula.")
         state = {"coordinates": coordinates, "margins": [asdict(margin) for margin in margins]}
@@ -77,12 +77,15 @@ class CopulaModel(JointModel):
         tails = np.array([1 - level, level])
         low, high = np.array([margin.law.quantile(tails) for margin in margins]).T
         means, scales = np.empty((2, *exposures.shape))
+        replaced = np.zeros(len(exposures), np.int64)
         for holding, margin in enumerate(margins):
-            moments = margin.moments(np.ascontiguousarray(returns[:, holding]))
-            means[:, holding], scales[:, holding] = (values[first:] for values in moments)
-        for exposure, mean, scale in zip(exposures, means, scales, strict=True):
+            moments, flags = margin.outlook(returns[:, holding], first, level)
+            means[:, holding], scales[:, holding] = moments
+            replaced += flags
+        for exposure, mean, scale, count in zip(exposures, means, scales, replaced, strict=True):
             standalone = loss_alone(exposure, mean + scale * low, mean + scale * high)
-            yield simulated_risk(shocks, mean, scale, exposure, level, standalone)
+            risk = simulated_risk(shocks, mean, scale, exposure, level, standalone)
+            yield risk._replace(margins_replaced=int(count))
 
     def _shocks(self, fit: Fit, margins: list[Margin]) -> Shocks:
         """The copula gives the ranks, and each margin its exact quantiles to put in that order."""
@@ -115,6 +118,13 @@ def _coordinates(returns: Floats) -> list[int]:
         places.setdefault(column.tobytes() if column.any() else holding, len(places))
         for holding, column in enumerate(columns)
     ]
+
+
+def _on_open_days(scores: Floats, margins: list[Margin]) -> Floats:
+    """Markets that are closed together would pass for dependence."""
+    skipping = scores[:, [margin.skips_zeros for margin in margins]]
+    is_open = 2 * np.count_nonzero(skipping, axis=1) >= skipping.shape[1]
+    return scores.compress(is_open, axis=0)
 
 
 def _failures_note(margins: list[Margin]) -> str | None:

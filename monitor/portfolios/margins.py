@@ -6,9 +6,9 @@ from typing import Any, Self, cast
 import numpy as np
 from scipy.special import ndtri
 
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
 from monitor.errors import FitError
-from monitor.models.base import PERCENT, Fit
+from monitor.models.base import PERCENT, Fit, Forecasts
 from monitor.models.catalogue import parse_model
 from monitor.models.ewma import RISKMETRICS_DECAY, ewma_variance
 from monitor.models.garch.model import VARIANCES
@@ -16,7 +16,9 @@ from monitor.models.laws.base import Law
 from monitor.models.laws.named import LAW_NAMES
 from monitor.models.laws.symmetric import Normal
 from monitor.models.volatility import Moments, VolatilityModel
+from monitor.plausibility import implausible
 from monitor.portfolios.base import ROUNDING
+from monitor.portfolios.closed_days import is_often_closed, is_stale, modelled_days
 
 NORMAL, EWMA = "normal", "ewma"
 MARGINS = (
@@ -37,6 +39,7 @@ class Margin:
     model: str
     fit: Fit
     failure: str | None = None
+    skips_zeros: bool = False
 
     @classmethod
     def estimated(cls, model: str, returns: Floats, level: float, previous: Self | None) -> Self:
@@ -44,20 +47,57 @@ class Margin:
             params = {"mu": float(returns.mean()), "sigma": float(returns.std())}
             return cls(NORMAL, Fit({k: PERCENT * v for k, v in params.items()}, len(returns)))
         start = previous.fit if previous is not None and previous.model == model else None
+        skips_zeros = is_often_closed(returns)
         try:
-            return cls(model, _filter(model).fit(returns, level, start))
+            if model != EWMA and is_stale(returns):
+                raise FitError("Its price is unchanged on most days. Check that it is updated.")
+            fit = _filter(model).fit(modelled_days(returns, skips_zeros)[0], level, start)
+            return cls(model, fit, skips_zeros=skips_zeros)
         except (FitError, ArithmeticError, ValueError) as error:
             return cls(EWMA, _filter(EWMA).fit(returns, level), str(error))
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
-        return cls(stored["model"], Fit(**stored["fit"]), stored["failure"])
+        return cls(stored["model"], Fit(**stored["fit"]), stored["failure"], stored["skips_zeros"])
 
     @property
     def law(self) -> Law:
         return Normal() if self.model == NORMAL else _filter(self.model).error_law(self.fit)
 
-    def moments(self, returns: Floats) -> Moments:
+    def outlook(self, returns: Floats, first: int, level: float) -> tuple[Moments, Flags]:
+        """The moments for each forecast from `first`, and where EWMA's had to stand in.
+
+        A long position loses at most its value, so the check on the book could miss a margin
+        that has run away.
+        """
+        own, counts = modelled_days(returns, self.skips_zeros)
+        mean, volatility = (values[counts[first:]] for values in self._moments(own))
+        if self.model in (NORMAL, EWMA):
+            return Moments(mean, volatility), np.zeros(len(mean), bool)
+        variance = float(np.mean(own[: self.fit.observations] ** 2))
+        recent = np.sqrt(ewma_variance(own, RISKMETRICS_DECAY, variance)[counts[first:]])
+        quantile, tail_mean = self.law.lower_tail(1 - level)
+        forecasts = Forecasts(-mean - volatility * quantile, -mean - volatility * tail_mean)
+        replaced = implausible(forecasts, level, recent, variance**0.5)
+        sane = Moments(np.where(replaced, 0.0, mean), np.where(replaced, recent, volatility))
+        return sane, replaced
+
+    def scores(self, returns: Floats) -> Floats:
+        """Φ⁻¹ of each return's probability; zero on a skipped day and for a constant holding."""
+        if np.ptp(returns) < ROUNDING:
+            return np.zeros(len(returns))
+        own, counts = modelled_days(returns, self.skips_zeros)
+        law, errors = self.law, self._moments(own).standardise(own)
+        if isinstance(law, Normal):
+            found = np.clip(errors, -_LARGEST_NORMAL_SCORE, _LARGEST_NORMAL_SCORE)
+        else:
+            u = np.clip(law.cdf(errors), _SMALLEST_PROBABILITY, 1 - _SMALLEST_PROBABILITY)
+            found = ndtri(u)
+        scores = np.zeros(len(returns))
+        scores[np.diff(counts) > 0] = found
+        return scores
+
+    def _moments(self, returns: Floats) -> Moments:
         if self.model != NORMAL:
             return _filter(self.model).moments(self.fit, returns)
         if self.fit.params["sigma"] < PERCENT * ROUNDING:
@@ -67,16 +107,6 @@ class Margin:
             return Moments(np.zeros(len(variance)), np.sqrt(variance) * has_moved)
         mean, volatility = (self.fit.params[name] / PERCENT for name in ("mu", "sigma"))
         return Moments(np.full(len(returns) + 1, mean), np.full(len(returns) + 1, volatility))
-
-    def scores(self, returns: Floats) -> Floats:
-        """Φ⁻¹ of each return's probability; all zero for a constant holding."""
-        if np.ptp(returns) < ROUNDING:
-            return np.zeros(len(returns))
-        law, errors = self.law, self.moments(returns).standardise(returns)
-        if isinstance(law, Normal):
-            return np.clip(errors, -_LARGEST_NORMAL_SCORE, _LARGEST_NORMAL_SCORE)
-        u = np.clip(law.cdf(errors), _SMALLEST_PROBABILITY, 1 - _SMALLEST_PROBABILITY)
-        return np.asarray(ndtri(u))
 
 
 def _filter(model: str) -> VolatilityModel:

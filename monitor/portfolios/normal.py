@@ -13,7 +13,13 @@ from monitor.models.options import Options
 from monitor.portfolios.base import Risk
 from monitor.portfolios.covariance import Covariance, normal_risk, volatilities
 from monitor.portfolios.joint import JointModel
-from monitor.portfolios.simulation import Draws, even_probabilities, loss_alone, simulated_risk
+from monitor.portfolios.simulation import (
+    Draws,
+    Shocks,
+    even_probabilities,
+    loss_alone,
+    simulated_risk,
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ class MonteCarlo(JointModel):
             yield simulated_risk(scenarios, zeros, ones, exposure, level, standalone)
 
 
-def _normals(fit: Fit, rows: int) -> np.typing.NDArray[np.float32]:
+def _normals(fit: Fit, rows: int) -> Shocks:
     """A Latin hypercube: each row is the same even spread of normal quantiles, shuffled."""
     spread = ndtri(even_probabilities(fit.params["draws"])).astype(np.float32)
     normals = np.tile(spread, (rows, 1))
@@ -88,7 +94,7 @@ def _normals(fit: Fit, rows: int) -> np.typing.NDArray[np.float32]:
 
 def _triangular_factor(root: Floats) -> Floats:
     """Cholesky's factor of Σ, by a route that a singular Σ survives."""
-    factor = np.linalg.qr(root, mode="r")
+    factor = np.asarray(np.linalg.qr(root, mode="r"))
     # Signs that flipped from day to day would pass for a change in risk.
     signed: Floats = factor * np.where(np.diag(factor) < 0, -1.0, 1.0)[:, None]
     return signed

@@ -30,7 +30,7 @@ class Elliptical(Copula):
 
     def estimate(self, scores: Floats) -> Estimate:
         is_known = scores.any(axis=0)
-        matrix = np.eye(len(is_known))
+        matrix = np.eye(scores.shape[1])
         scores = scores[:, is_known]
         known, nu, loglik = correlations.of_columns(scores), None, None
         if len(known) < 2:
@@ -45,8 +45,13 @@ class Elliptical(Copula):
         else:
             method = "normal scores"
         matrix[np.ix_(is_known, is_known)] = known
-        params = {"method": method} | ({} if nu is None else {"nu": nu})
-        return Estimate(params, {"correlation": correlations.packed(matrix)}, loglik)
+        params: dict[str, str | float] = {"method": method}
+        if nu is not None:
+            params["nu"] = nu
+        entries = correlations.packed(matrix)
+        if entries:
+            params["mean_correlation"] = float(np.mean(entries))
+        return Estimate(params, {"correlation": entries}, loglik)
 
     def draw(
         self, estimate: Estimate, dimension: int, count: int, random: np.random.Generator
@@ -72,7 +77,7 @@ class Elliptical(Copula):
 
 def log_density(x: Floats, matrix: Floats, nu: float | None) -> Floats:
     """At each row of quantiles `x` of the standard t, or of the normal if `nu` is None."""
-    factor = np.linalg.cholesky(matrix)
+    factor = np.asarray(np.linalg.cholesky(matrix))
     return _joint(x, factor, nu)[0] - _margins(x, nu)
 
 
