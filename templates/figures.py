@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from templates.facts import over_limit
 from templates.formats import UNKNOWN, count, known, money, multiple, percent
-from templates.scored import both_counts
+from templates.scored import actual_decides, both_counts
 from templates.views import Holding, TrackView
 
 _METHODS = {"square root": "the square-root rule", "closed form": "formula"}
@@ -40,9 +40,9 @@ def next_es(track: TrackView) -> Figure:
 def headline(track: TrackView) -> list[Figure]:
     figures = [each for each in (next_var(track), next_es(track)) if each.value != UNKNOWN]
     if window := track.assessment:
-        figures.insert(
-            0, Figure("Hits", str(window.hits), f"in {count(window.observations, 'day')}")
-        )
+        span = f"in {count(window.observations, 'day')}"
+        which = ", on actual P&L" if actual_decides(track) else ""
+        figures.insert(0, Figure("Hits", str(window.hits), span + which))
     return figures
 
 

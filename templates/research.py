@@ -9,7 +9,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from monitor.models.volatility import VolatilityModel
 from monitor.money import loss_amount
 from monitor.research.backtest import ROLLING_DAYS, Backtest
 from monitor.research.diagnostics import FitStudy
@@ -33,7 +32,7 @@ Result = TypeVar("Result", FitStudy, Backtest)
 class FitInDepth:
     study: FitStudy
     diagnosis: Diagnosis | None
-    in_sample: Plot | None
+    in_sample: Plot
 
 
 @dataclass(frozen=True)
@@ -113,19 +112,13 @@ def _best_first(groups: list[list[Result]]) -> list[Result]:
 
 
 def _in_depth(study: FitStudy) -> FitInDepth:
-    model, returns, in_sample = study.estimator, study.returns, None
-    if isinstance(model, VolatilityModel):
-        shocks = model.shock_law(study.fit, returns)
-        risk = model.moments(study.fit, returns).forecasts(shocks, 0, study.level)
-        var, es = risk.var[:-1], risk.es[:-1]
-        hit = returns < -var
-        key = (
-            f"Bars are daily returns, the line is VaR as a loss, and dots are the {hit.sum()} hits."
-        )
-        in_sample = returns_plot(Scored(study.days, returns, var, es, hit, 0, False), key)
-    return FitInDepth(
-        study, diagnose(Fitted(model, study.fit, returns), study.description), in_sample
-    )
+    fitted = Fitted(study.estimator, study.fit, study.returns)
+    risk = study.estimator.forecast(study.fit, study.returns, 1, study.level)
+    returns, var = study.returns[1:], risk.var[:-1]
+    hit = returns < -var
+    key = f"Bars are daily returns, the line is VaR as a loss, and dots are hits: {hit.sum()}."
+    record = Scored(study.days[1:], returns, var, risk.es[:-1], hit, start=0, in_money=False)
+    return FitInDepth(study, diagnose(fitted, study.description), returns_plot(record, key))
 
 
 def _as_track(result: Backtest) -> TrackView:

@@ -77,6 +77,8 @@ class Review:
         if failed := [verdict.question for verdict in ran if verdict.failed]:
             names = listing([name if name.startswith("ES") else name.lower() for name in failed])
             said.append(f"Failing {len(failed)} of {len(ran)} tests: {names}.")
+            if len(failed) == 1 and not facts.severity(self.track):
+                said.append("One failure among so many may be chance.")
         elif any(verdict.conclusive for verdict in ran):
             said.append(f"None of {len(ran)} tests fails.")
         return " ".join(said)
@@ -99,7 +101,10 @@ class Review:
         return " ".join(said)
 
     def _spread(self) -> str:
-        at = np.flatnonzero(scored(self.track).window.hit)
+        window = scored(self.track).window.hit
+        at = np.flatnonzero(window)
+        if (span := int(at[-1] - at[0]) + 1) <= len(window) / 4:
+            return f"All {len(at)} hits came within {span} trading days."
         most = int((np.searchsorted(at, at + _BUNCH_DAYS) - np.arange(len(at))).max())
         if most == 1:
             return f"No two hits came within {_BUNCH_DAYS} trading days."

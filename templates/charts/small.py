@@ -25,7 +25,10 @@ def small_chart(track: TrackView) -> SmallChart:
     crosses the line only where there was a hit. Every hit has a dot.
     """
     window = scored(track).window
-    loss, var = np.fmax(-window.outcome, 0), np.fmax(window.var, 0)
+    loss, var = np.fmax(-window.outcome, 0), np.maximum(window.var, 0)
+    missing = ~np.isfinite(var)
+    if missing.any():
+        var[missing] = 0 if missing.all() else np.median(var[~missing])
     days = len(loss)
     stride = -(-days // _BARS)
     excess = np.concatenate((loss - var, np.full(-days % stride, -np.inf)))

@@ -39,7 +39,7 @@ def rolling_plot(track: TrackView, window: int) -> Plot:
     running = np.cumsum([track.hit, track.actual.hit] if track.actual else [track.hit], axis=1)
     counts = (running - np.pad(running, ((0, 0), (window, 0)))[:, :days]).max(axis=0)
     yellow, red = zone_thresholds(window, track.level)
-    key = f"The line is dashed until {count(window, 'day')} of this chart lie behind it."
+    key = f"The line is dashed where it counts fewer than {count(window, 'day')}."
     scale = value_axis(np.append(counts, 1.2 * red), finest=1)
     plot = Plot(f"Hits in the last {count(window, 'day')}", key, day_axis(track.days), scale)
     edges = (0, yellow - 0.5, red - 0.5, scale.high)

@@ -21,7 +21,7 @@ def test_a_fit_report_has_the_figures_and_every_plot():
     text = Document(html).text
     assert "ewma 2.10% 2.60% 20,781 25,665 1.90% to 2.30% 6.60% 8.20% square root" in text
     assert "Q-Q plot of standardised returns" in text
-    assert html.count("<figure") == 7 + 4  # a model with no volatility has no residuals to plot
+    assert html.count("<figure") == 7 + 5  # a model with no volatility has no residuals to plot
 
 
 def test_a_backtest_report_ranks_the_models_and_draws_the_grid():
