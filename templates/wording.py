@@ -61,6 +61,8 @@ def meaning(track: TrackView) -> str:
     text = _MEANINGS[window.zone]
     if window.hits < facts.expected_hits(track) and verdicts(track)[0].failed:
         text = "The zone is green, but so few hits suggest that the VaR overstates the risk."
+    if window.zone == "yellow" and verdicts(track)[0].failed:
+        text = "There are more hits than bad luck is likely to explain. Review the model."
     if not window.provisional:
         return text
     return (

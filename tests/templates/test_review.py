@@ -94,3 +94,8 @@ def test_only_models_at_the_same_level_are_compared_and_on_shared_days():
     found = compare(track, others)
     assert (found.days, [rival.track.model for rival in found.rivals]) == (200, ["ewma", "younger"])
     assert found.rivals[1].mean_var == pytest.approx(2)
+
+
+@pytest.mark.parametrize(("hits", "luck"), [(5, True), (9, False)])
+def test_bad_luck_is_offered_only_while_kupiec_passes(hits, luck):
+    assert ("may be bad luck" in answers(track_with(range(hits)))["Is it real?"]) == luck
