@@ -4,8 +4,8 @@ Every variance is a recursion in one level h (σ², σ^δ or ln σ²), whose der
 
     dh[t] = work[CARRY, t] · dh[t − 1] + direct[:, t].
 
-A variance kernel fills in those two, so that `gradient` and `information` serve them all. Logarithms
-and powers have loops of their own, outside the recursions, where they vectorise.
+A variance kernel fills in those two, so that `gradient` and `information` serve them all.
+Logs and powers have loops of their own, outside the recursions, where they vectorise.
 """
 
 import math
@@ -256,7 +256,7 @@ def information(
 
 @compiled
 def clustering(work: Floats) -> float:
-    days, z, squares, logs = work.shape[1], work[Z], work[SCRATCH], work[LOG_VOLATILITY]
+    days, z, squares, logs = len(work[Z]), work[Z], work[SCRATCH], work[LOG_VOLATILITY]
     for t in range(days):
         squares[t] = z[t] * z[t] - 1
     total = dot(logs, work[ONES])

@@ -8,8 +8,8 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import FitError, InputError
-from monitor.models.base import PERCENT, Fit, Forecasts
-from monitor.models.garch import estimator
+from monitor.models.base import PERCENT, Description, Fit
+from monitor.models.garch import estimator, uncertainty
 from monitor.models.garch.checks import checked_fit
 from monitor.models.garch.filter import Filtered, run_filter
 from monitor.models.garch.parameters import Params, Specification, is_valid
@@ -76,15 +76,8 @@ class Garch(Specification, VolatilityModel):
             f"{reason}. Use a longer history or a simpler model."
         )
 
-    def forecast(self, fit: Fit, returns: Floats, first: int, level: float) -> Forecasts:
-        quantile, tail_mean = self.error_law(fit).lower_tail(1 - level)
-        with np.errstate(all="ignore"):
-            filtered = self._filter(fit, returns)
-            mean, volatility = filtered.mean[first:], filtered.volatility[first:]
-            return Forecasts(
-                var=-(mean + volatility * quantile) / PERCENT,
-                es=-(mean + volatility * tail_mean) / PERCENT,
-            )
+    def describe(self, fit: Fit, returns: Floats) -> Description:
+        return uncertainty.describe(self, fit.params, PERCENT * returns)
 
     def moments(self, fit: Fit, returns: Floats) -> Moments:
         filtered = self._filter(fit, returns)

@@ -39,7 +39,8 @@ def summed_paths(
     weights = np.cumsum([1.0, *response])[::-1].copy()
     expected = _expected_deviations(deviations, past_shocks, depth, phi, theta, days)
     sums = np.empty((len(volatility) - depth, shocks.shape[1]))
-    sums[:] = (days * params["mu"] + sum(expected))[:, None]
+    # A running sum keeps one order of addition, however many days are asked for.
+    sums[:] = days * params["mu"] + expected.cumsum(axis=0)[-1][:, None]
     _add_shocks(
         sums,
         np.ascontiguousarray(shocks, dtype=np.float64),

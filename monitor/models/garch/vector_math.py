@@ -5,10 +5,11 @@ a sum only by reordering it to suit the processor. These use plain arithmetic in
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -79,13 +80,14 @@ def _bit_cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 
 def _emit_dot(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    loops: Any = cgutils
     block = ir.VectorType(ir.DoubleType(), _LANES)
     starts = [
         builder.bitcast(context.make_array(kind)(context, builder, array).data, block.as_pointer())
         for kind, array in zip(signature.args[:2], arguments[:2], strict=True)
     ]
-    sums = cgutils.alloca_once_value(builder, ir.Constant(block, [0.0] * _LANES))
-    with cgutils.for_range(builder, arguments[2]) as loop:
+    sums = loops.alloca_once_value(builder, ir.Constant(block, [0.0] * _LANES))
+    with loops.for_range(builder, arguments[2]) as loop:
         left, right = (builder.load(builder.gep(start, [loop.index]), align=8) for start in starts)
         builder.store(builder.fadd(builder.load(sums), builder.fmul(left, right)), sums)
     lanes = [builder.extract_element(builder.load(sums), ir.IntType(32)(i)) for i in range(_LANES)]
@@ -102,5 +104,9 @@ def _type_dot(context: Any, left: Any, right: Any, blocks: Any) -> Any:
 
 _intrinsic: Any = intrinsic
 _dot_of_blocks = _intrinsic(_type_dot)
-_to_bits = _intrinsic(lambda context, x: (types.int64(types.float64), _bit_cast))
-_from_bits = _intrinsic(lambda context, x: (types.float64(types.int64), _bit_cast))
+_to_bits: Callable[[float], int] = _intrinsic(
+    lambda context, x: (types.int64(types.float64), _bit_cast)
+)
+_from_bits: Callable[[int], float] = _intrinsic(
+    lambda context, x: (types.float64(types.int64), _bit_cast)
+)
