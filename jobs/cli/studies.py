@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import typer
 
+from jobs import clock
 from jobs.cli.backtest_tables import print_grid, print_ranking
 from jobs.cli.fit_tables import print_fits
 from jobs.cli.request import Request
@@ -27,6 +28,7 @@ from jobs.settings.schema import Defaults
 from monitor.errors import InputError
 from monitor.levels import check_level
 from monitor.research.backtest import Backtest
+from monitor.research.diagnostics import FitStudy
 from monitor.research.grid import compare_grids
 from monitor.walk import Schedule
 
@@ -52,6 +54,11 @@ def run_fit(
         print_json(fit_records(outcomes))
     else:
         print_fits(outcomes)
+    studies = [outcome for outcome in outcomes if isinstance(outcome, FitStudy)]
+    if request.report is not None and studies:
+        from templates.research import render_fit_report
+
+        _write_report(request.report, render_fit_report(studies, clock.now()))
     _finish(outcomes)
 
 
@@ -74,6 +81,10 @@ def run_backtest(
     with redirect_stdout(sys.stderr) if request.as_json else nullcontext():
         for grid in compare_grids(backtests):
             print_grid(grid)
+    if request.report is not None and backtests:
+        from templates.research import render_backtest_report
+
+        _write_report(request.report, render_backtest_report(backtests, clock.now()))
     _finish(outcomes)
 
 
@@ -99,6 +110,11 @@ def _work(
 ) -> list[Result | Failure]:
     with progress_bar("Models", len(agenda.cases)) as advance:
         return agenda.work_through(task_for, request.jobs, request.cluster, advance)
+
+
+def _write_report(path: Path, page: str) -> None:
+    path.write_text(page, encoding="utf-8")
+    complain(f"Wrote {path}.")
 
 
 def _finish(outcomes: Sequence[object]) -> None:

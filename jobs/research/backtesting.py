@@ -67,7 +67,8 @@ class BacktestTask(Task[Backtest]):
                     f"The sample is too short for any of the fits. {last.reason} Supply a longer "
                     "history, score fewer --days, or use ewma."
                 )
-            return judge(case.series, case.label, level, case.moves, returns, walked)
+            result = judge(case.series, case.label, level, case.moves, returns, walked)
+            return replace(result, short=case.short)
 
         return at
 

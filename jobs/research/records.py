@@ -63,6 +63,7 @@ _FIT_KEYS: dict[str, Callable[[FitStudy], Any]] = {
 }
 
 _BACKTEST_KEYS: dict[str, Callable[[Backtest], Any]] = {
+    "short": lambda b: b.short,
     "days": lambda b: len(b.days),
     "first_day": lambda b: b.days[0].item(),
     "last_day": lambda b: b.days[-1].item(),

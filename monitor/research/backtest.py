@@ -41,6 +41,7 @@ class Backtest:
     hit: Flags
     assessment: Assessment
     fallbacks: dict[str, int]
+    short: bool = False
 
     @property
     def hits(self) -> int:

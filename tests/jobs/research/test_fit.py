@@ -20,7 +20,7 @@ def test_the_padua_fit_of_the_nasdaq_is_reproduced(varmon, reference_data):
 
 
 def test_a_garch_fit_comes_with_its_diagnostics(varmon, closes):
-    low, high = varmon("fit A.csv --model garch-t --level 0.95 --level 0.99 --json").json
+    low, high = varmon("fit A.csv --model garch-normal --level 0.95 --level 0.99 --json").json
     params = high["params"]
     persistence = params["alpha"] + params["beta"]
     assert low["params"] == params
@@ -133,3 +133,13 @@ def test_a_companion_is_matched_by_day_from_the_same_file(desk, varmon):
     fitted = varmon(f"fit {flags} quantreg(with=Lead) --bootstrap 0").json[1]
     assert fitted["params"]["b2"] == pytest.approx(0.4, abs=0.05)
     assert "no companion" in varmon(f"fit {flags} quantreg(with=C) --bootstrap 0").json[1]["error"]
+
+
+@pytest.mark.parametrize("command", ["fit --bootstrap 0", "backtest"])
+def test_a_report_is_written_beside_pure_json(desk, varmon, closes, command):
+    desk.write("<b>", closes)
+    done = varmon(f"{command} <b>.csv --model garch-t --json --report page.html")
+    page = (desk.folder / "page.html").read_text(encoding="utf-8")
+    assert [row["series"] for row in done.json] == ["<b>"]
+    assert "&lt;b&gt;" in page
+    assert "garch-t" in page
