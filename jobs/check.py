@@ -5,7 +5,8 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from jobs import clock
-from jobs.cycle.plan import Plan, make_plans
+from jobs.books.update import try_portfolio
+from jobs.cycle.plan import BookPlan, Plans, SeriesPlan, make_plans
 from jobs.mail.compose import compose
 from jobs.mail.deliver import send_each
 from jobs.mail.post import open_post, recipients
@@ -15,6 +16,7 @@ from jobs.prices.market import Moment
 from jobs.prices.returns import take_returns
 from jobs.prices.sources import Sources, open_sources
 from jobs.settings.schema import Settings
+from monitor.errors import VarmonError
 
 _RECENT = timedelta(days=30)
 
@@ -27,20 +29,22 @@ class Trial(NamedTuple):
 
 def try_everything(settings: Settings, send_test_mail: bool) -> Iterator[Trial]:
     plans = make_plans(settings)
-    tracks = sum(len(plan.tracks) for plan in plans)
-    yield Trial("settings", True, f"series: {len(plans)}, tracks: {tracks}")
+    tracks = sum(len(plan.tracks) for plan in plans.everything.values())
+    counts = f"series: {len(plans.series)}, portfolios: {len(plans.books)}, tracks: {tracks}"
+    yield Trial("settings", True, counts)
     settings.folder.prepare()
     yield Trial("data folder", True, str(settings.folder.root))
     with open_sources(settings) as sources:
-        yield from (_try_source(plan, sources) for plan in plans)
+        yield from (_try_source(plan, sources) for plan in plans.series.values())
+    yield from (_try_portfolio(plan, plans) for plan in plans.books.values())
     yield from _send_test_mail(settings) if send_test_mail else [_try_mail_server(settings)]
 
 
-def _try_source(plan: Plan, sources: Sources) -> Trial:
+def _try_source(plan: SeriesPlan, sources: Sources) -> Trial:
     market = plan.market
     cutoff = market.cutoff(Moment(clock.now()))
     try:
-        download = sources.fetch(plan.series, cutoff - _RECENT, cutoff)
+        download = sources.fetch(plan.rules, cutoff - _RECENT, cutoff)
     except SourceError as error:
         return Trial(plan.name, False, str(error))
     prices = take_returns(download, market.calendar, cutoff).prices
@@ -54,6 +58,13 @@ def _try_source(plan: Plan, sources: Sources) -> Trial:
         if ends := market.calendar.ends_before(cutoff + _RECENT):
             detail += f" (which knows no holidays after {ends})"
     return Trial(plan.name, True, detail)
+
+
+def _try_portfolio(plan: BookPlan, plans: Plans) -> Trial:
+    try:
+        return Trial(plan.name, True, try_portfolio(plan, plans))
+    except VarmonError as error:
+        return Trial(plan.name, False, str(error))
 
 
 def _try_mail_server(settings: Settings) -> Trial:

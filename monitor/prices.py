@@ -8,13 +8,18 @@ import numpy as np
 
 from monitor.arrays import Days, Flags, Floats, Integers
 
+# No exchange's holidays last this long.
+LONG_GAP = np.timedelta64(14, "D")
+
 
 @dataclass(frozen=True)
 class Prices:
     """One row a day, oldest first.
 
     `move` is the log change since `previous_day`, `span` trading days earlier, and NaN where
-    there is none. Only a move with a span of 1 is a day's return and can be scored.
+    there is none. Only a move with a span of 1 is a day's return and can be scored; a longer one
+    has its first day without a usable price in `gap_start`. `adjusted` is NaN for an excluded
+    price. `close` times `later_splits` is the price of a share as it was on the day.
     """
 
     day: Days
@@ -23,12 +28,14 @@ class Prices:
     previous_day: Days
     move: Floats
     span: Integers
+    gap_start: Days
+    later_splits: Floats
     revision: Integers
 
     @classmethod
     def empty(cls) -> Self:
-        days, floats = np.empty(0, "datetime64[D]"), np.empty(0)
-        return cls(days, floats, floats, days, floats, np.empty(0, int), np.empty(0, int))
+        days, floats, counts = np.empty(0, "datetime64[D]"), np.empty(0), np.empty(0, int)
+        return cls(days, floats, floats, days, floats, counts, days, floats, counts)
 
     def __len__(self) -> int:
         return len(self.day)
@@ -51,6 +58,10 @@ class Prices:
         ordered = self[np.lexsort((self.revision, self.day))]
         return ordered[np.append(ordered.day[1:] != ordered.day[:-1], True)]
 
+    def usable(self) -> Self:
+        """The rows with a price from which a return can be taken."""
+        return self[self.adjusted > 0]
+
     def moves(self) -> Self:
         """The rows that the models see."""
         return self[~np.isnan(self.move)]
@@ -58,3 +69,11 @@ class Prices:
     def model_returns(self) -> Floats:
         """A move across a gap is scaled to one day rather than dropped: it may hold a crash."""
         return np.asarray(self.move / np.sqrt(self.span))
+
+    def returns_on(self, days: Days) -> Floats:
+        """The models' return on each of another series' days, and NaN where there is none."""
+        moves = self.moves()
+        _, wanted, found = np.intersect1d(days, moves.day, assume_unique=True, return_indices=True)
+        returns = np.full(len(days), np.nan)
+        returns[wanted] = moves.model_returns()[found]
+        return returns

@@ -23,6 +23,7 @@ _RECORDED_ONCE: dict[type, list[str]] = {
 class PriceBatch(NamedTuple):
     series: str
     source: str
+    currency: str | None
     fetched_at: datetime
     prices: Prices
 
@@ -34,7 +35,7 @@ class Ledger:
 
     def write(self, db: Database, run_id: int) -> None:
         if self.prices:
-            _insert(db, "record.prices", _price_frame(self.prices), run_id)
+            insert_frame(db, "record.prices", _price_frame(self.prices), run_id)
         by_type = defaultdict(list)
         for row in self.rows:
             by_type[type(row)].append(row)
@@ -43,12 +44,13 @@ class Ledger:
             if identity := _RECORDED_ONCE.get(row_type):
                 frame = frame.drop_duplicates(identity)
                 clause = f"ANTI JOIN {table} USING ({', '.join(identity)})"
-            _insert(db, table, frame, run_id, clause)
+            insert_frame(db, table, frame, run_id, clause)
 
 
 def _price_frame(batches: list[PriceBatch]) -> pd.DataFrame:
     sizes = [len(batch.prices) for batch in batches]
-    labels = pd.DataFrame([batch[:3] for batch in batches], columns=PriceBatch._fields[:3])
+    labels = pd.DataFrame([batch[:-1] for batch in batches], columns=PriceBatch._fields[:-1])
+    labels["currency"] = labels["currency"].astype(object)
     labels = labels.astype({"series": "category", "source": "category"})
     frame = labels.iloc[np.repeat(np.arange(len(batches)), sizes)].reset_index(drop=True)
     for name in vars(batches[0].prices):
@@ -56,7 +58,9 @@ def _price_frame(batches: list[PriceBatch]) -> pd.DataFrame:
     return frame
 
 
-def _insert(db: Database, table: str, frame: pd.DataFrame, run_id: int, clause: str = "") -> None:
+def insert_frame(
+    db: Database, table: str, frame: pd.DataFrame, run_id: int, clause: str = ""
+) -> None:
     # DuckDB infers a column's type from a sample, which may hold nothing but nulls.
     db.execute(f"SET pandas_analyze_sample = {len(frame)}")
     db.register("incoming", frame)

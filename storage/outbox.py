@@ -1,11 +1,14 @@
 """Mail that is stored before it is sent, and marked sent for each recipient afterwards."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from storage.database import Database, transaction
 from storage.rows import columns
+
+# The series that a recipient hears about, or that a message is confined to. None is all of them.
+Audience: TypeAlias = frozenset[str] | None
 
 _UNSENT = "sent_at IS NULL AND withdrawn_at IS NULL"
 
@@ -26,8 +29,17 @@ class Delivery(NamedTuple):
     message: Message
 
 
-def queue(db: Database, run_id: int, message: Message, recipients: Sequence[str]) -> None:
-    db.execute("INSERT INTO record.messages VALUES (?, ?, ?, ?, ?, ?)", [run_id, *message])
+def queue(
+    db: Database,
+    run_id: int,
+    message: Message,
+    recipients: Sequence[str],
+    audience: Audience = None,
+) -> None:
+    db.execute(
+        "INSERT INTO record.messages VALUES (?, ?, ?, ?, ?, ?, ?)",
+        [run_id, *message, None if audience is None else sorted(audience)],
+    )
     _address(db, message.message_id, recipients)
 
 
@@ -59,16 +71,33 @@ def record_attempt(
     )
 
 
-def readdress(db: Database, recipients: Sequence[str], now: datetime) -> None:
-    """Pass mail that waits for a former recipient to the current ones who lack it."""
+def readdress(db: Database, recipients: Mapping[str, Audience], now: datetime) -> None:
+    """Pass mail that waits for a former recipient to current ones who may read it and lack it."""
     for delivery in unsent(db):
-        if delivery.recipient not in recipients:
-            with transaction(db):
-                db.execute(
-                    "UPDATE record.deliveries SET withdrawn_at = ? WHERE alert_id = ?",
-                    [now, delivery.alert_id],
-                )
-                _address(db, delivery.message.message_id, recipients)
+        if delivery.recipient in recipients:
+            continue
+        [(audience, told)] = db.execute(
+            """
+            SELECT m.audience, list(d.recipient) FILTER (d.withdrawn_at IS NULL)
+            FROM record.messages m
+            JOIN record.messages peer ON peer.run_id = m.run_id
+                AND (peer.kind = 'cycle_failed') = (m.kind = 'cycle_failed')
+            JOIN record.deliveries d ON d.message_id = peer.message_id
+            WHERE m.message_id = ? GROUP BY ALL
+            """,
+            [delivery.message.message_id],
+        ).fetchall()
+        heirs = [
+            name
+            for name, hears in recipients.items()
+            if name not in told and (hears is None or (audience and hears >= set(audience)))
+        ]
+        with transaction(db):
+            db.execute(
+                "UPDATE record.deliveries SET withdrawn_at = ? WHERE alert_id = ?",
+                [now, delivery.alert_id],
+            )
+            _address(db, delivery.message.message_id, heirs)
 
 
 def _address(db: Database, message_id: str, recipients: Sequence[str]) -> None:
@@ -76,11 +105,7 @@ def _address(db: Database, message_id: str, recipients: Sequence[str]) -> None:
         db.execute(
             """
             INSERT INTO record.deliveries (alert_id, message_id, recipient, attempts)
-            SELECT (SELECT coalesce(max(alert_id), 0) + 1 FROM record.deliveries), $1, $2, 0
-            WHERE NOT EXISTS (
-                FROM record.deliveries
-                WHERE message_id = $1 AND recipient = $2 AND withdrawn_at IS NULL
-            )
+            SELECT coalesce(max(alert_id), 0) + 1, ?, ?, 0 FROM record.deliveries
             """,
             [message_id, recipient],
         )

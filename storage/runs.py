@@ -6,7 +6,9 @@ from datetime import date, datetime
 from storage.database import Database, transaction
 
 
-def begin_run(db: Database, now: datetime, version: str, settings: str, as_of: date | None) -> int:
+def begin_run(
+    db: Database, command: str, now: datetime, version: str, settings: str, as_of: date | None
+) -> int:
     """Log a cycle's start, and `settings` (JSON) if they differ from the last cycle's."""
     digest = hashlib.sha256(settings.encode()).hexdigest()[:16]
     [(run_id, last_digest)] = db.execute(
@@ -16,8 +18,8 @@ def begin_run(db: Database, now: datetime, version: str, settings: str, as_of: d
         # This process holds the lock, so no earlier cycle can still be running.
         db.execute("UPDATE record.runs SET status = 'interrupted' WHERE status = 'running'")
         db.execute(
-            "INSERT INTO record.runs VALUES (?, ?, NULL, 'running', ?, ?, ?, NULL)",
-            [run_id, now, version, digest, as_of],
+            "INSERT INTO record.runs VALUES (?, ?, NULL, 'running', ?, ?, ?, NULL, ?)",
+            [run_id, now, version, digest, as_of, command],
         )
         if digest != last_digest:
             db.execute("INSERT INTO record.settings VALUES (?, ?, ?)", [run_id, digest, settings])

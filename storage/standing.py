@@ -1,25 +1,32 @@
 """Where things stand after the last cycle. `status` and `health` use this, so it needs no numpy."""
 
-from datetime import date
 from typing import NamedTuple
 
 from storage.database import Database
 from storage.rows import (
     AssessmentRow,
     ChangeRow,
+    FitRow,
     ForecastRow,
     IssueRow,
     ProblemRow,
+    TrackKey,
     WatchedSeriesRow,
     columns,
 )
 
 
+class Latest(NamedTuple):
+    """A track's last forecast, that forecast's fit, and its last assessment."""
+
+    forecast: ForecastRow
+    fit: FitRow | None
+    assessment: AssessmentRow | None
+
+
 class TrackStanding(NamedTuple):
     primary: bool
-    forecast: ForecastRow
-    fitted_on: date
-    assessment: AssessmentRow | None
+    latest: Latest
 
 
 def watched_series(db: Database) -> list[WatchedSeriesRow]:
@@ -29,33 +36,42 @@ def watched_series(db: Database) -> list[WatchedSeriesRow]:
     return [WatchedSeriesRow(*row) for row in rows.fetchall()]
 
 
+def latest_of_each_track(db: Database) -> dict[TrackKey, Latest]:
+    forecasts = [
+        ForecastRow(*row)
+        for row in db.execute(f"""
+            SELECT {columns(ForecastRow, "f")} FROM record.forecasts f
+            SEMI JOIN (
+                SELECT series, model, level, max(as_of) AS as_of FROM record.forecasts GROUP BY ALL
+            ) USING (series, model, level, as_of)
+        """).fetchall()
+    ]
+    fits = db.execute(
+        f"SELECT {columns(FitRow, 'f')} FROM record.fits f WHERE fit_id IN (SELECT unnest(?))",
+        [[forecast.fit_id or "" for forecast in forecasts] or [""]],
+    ).fetchall()
+    assessments = db.execute(f"""
+        SELECT {columns(AssessmentRow, "a")} FROM record.assessments a
+        SEMI JOIN (
+            SELECT series, model, level, max(day) AS day FROM record.assessments GROUP BY ALL
+        ) USING (series, model, level, day)
+        ORDER BY revision
+    """).fetchall()
+    fit_of = {row[0]: FitRow(*row) for row in fits}
+    assessment_of = {row[:3]: AssessmentRow(*row) for row in assessments}
+    return {f.track: Latest(f, fit_of.get(f.fit_id), assessment_of.get(f.track)) for f in forecasts}
+
+
 def watched_tracks(db: Database) -> list[TrackStanding]:
     """The monitored tracks that have a forecast, in the order of the settings."""
-    rows = db.execute(f"""
-        SELECT w.position = 0, fit.as_of, {columns(ForecastRow, "f")}, {columns(AssessmentRow, "a")}
-        FROM record.watched_tracks w
-        JOIN record.watched_series s USING (series)
-        JOIN (SELECT series, model, level, max(as_of) AS as_of FROM record.forecasts GROUP BY ALL)
-            newest USING (series, model, level)
-        JOIN record.forecasts f USING (series, model, level, as_of)
-        JOIN record.fits fit ON fit.fit_id = f.fit_id
-        LEFT JOIN (
-            FROM record.assessments
-            JOIN (SELECT series, model, level, max(day) AS day FROM record.assessments GROUP BY ALL)
-                USING (series, model, level, day)
-        ) a ON a.series = w.series AND a.model = w.model AND a.level = w.level
+    latest = latest_of_each_track(db)
+    rows = db.execute("""
+        SELECT w.position, series, model, level
+        FROM record.watched_tracks w JOIN record.watched_series s USING (series)
         ORDER BY s.position, w.position
     """).fetchall()
-    split = 2 + len(ForecastRow._fields)
-    return [
-        TrackStanding(
-            primary=row[0],
-            fitted_on=row[1],
-            forecast=ForecastRow(*row[2:split]),
-            assessment=None if row[split] is None else AssessmentRow(*row[split:]),
-        )
-        for row in rows
-    ]
+    placed = ((row[0], TrackKey(*row[1:])) for row in rows)
+    return [TrackStanding(place == 0, latest[key]) for place, key in placed if key in latest]
 
 
 def open_problems(db: Database) -> list[ProblemRow]:
@@ -99,7 +115,7 @@ def alerted_changes(db: Database, run_id: int) -> list[ChangeRow]:
     rows = db.execute(
         f"""
         SELECT {columns(ChangeRow, "c")} FROM record.changes c
-        WHERE run_id = ? AND alerted ORDER BY day
+        WHERE run_id = ? AND alerted ORDER BY day, rowid
         """,
         [run_id],
     )

@@ -3,63 +3,128 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from monitor.prices import Prices
 from storage.arrays import fetch_groups
 from storage.database import Database
-from storage.rows import FitRow, ForecastRow, TrackKey, columns
+from storage.rows import ActualRow, HoldingRow, TrackKey, columns
+from storage.standing import Latest, latest_of_each_track
+
+_EVERY_RUN = 2**62
 
 
 @dataclass
 class TrackState:
-    """A track's one unscored forecast with its fit, and its hits by `scored_number`."""
+    """A track's latest rows, and its hits as first recorded, by `scored_number`.
 
-    forecast: ForecastRow
-    fit: FitRow
+    `closed_on` is the day of the latest forecast's outcome; usually that is still pending.
+    """
+
+    latest: Latest
+    closed_on: date | None = None
     scored_days: int = 0
     hits: dict[int, date] = field(default_factory=dict)
-    zone: str = "green"
+    is_amended: bool = False
 
 
-def load_prices(db: Database, names: list[str]) -> dict[str, Prices]:
-    """The current revision of each named series' closes."""
+class ScoredDay(NamedTuple):
+    """A day's outcome after any correction."""
+
+    day: date
+    hit: bool
+    var_amount: float | None
+
+
+def load_prices(db: Database, names: list[str], up_to_run: int = _EVERY_RUN) -> dict[str, Prices]:
+    """Each named series' closes, as they stand or as they stood after a run."""
     groups = fetch_groups(
         db,
-        """
-        SELECT position, day, close, adjusted, previous_day, move, span, revision
-        FROM record.prices JOIN unnest(?) WITH ORDINALITY AS wanted(series, position) USING (series)
+        f"""
+        SELECT position, {", ".join(Prices.__dataclass_fields__)} FROM record.prices
+        JOIN unnest(?::VARCHAR[]) WITH ORDINALITY AS wanted(series, position) USING (series)
+        WHERE run_id <= ?
         """,
-        [names],
+        [names, up_to_run],
         len(names),
     )
     return {name: Prices(**rows).current() for name, rows in zip(names, groups, strict=True)}
 
 
+def load_currencies(db: Database) -> dict[str, str]:
+    """The currency in which each series' first prices were quoted, where the source said."""
+    query = "SELECT series, arg_min(currency, run_id) FROM record.prices WHERE currency NOT NULL"
+    return dict(db.execute(f"{query} GROUP BY series").fetchall())
+
+
 def load_tracks(db: Database) -> dict[TrackKey, TrackState]:
     """Every track that ever had a forecast."""
-    latest = db.execute(f"""
-        SELECT {columns(ForecastRow, "f")}, {columns(FitRow, "fit")}
-        FROM record.forecasts f
-        JOIN (SELECT series, model, level, max(as_of) AS as_of FROM record.forecasts GROUP BY ALL)
-            USING (series, model, level, as_of)
-        JOIN record.fits fit ON fit.fit_id = f.fit_id
-    """).fetchall()
-    split = len(ForecastRow._fields)
-    tracks = {
-        TrackKey(*row[:3]): TrackState(ForecastRow(*row[:split]), FitRow(*row[split:]))
-        for row in latest
-    }
-    for *key, days, zone in db.execute("""
-        SELECT series, model, level, count(*), arg_max(zone, day)
-        FROM record.assessments GROUP BY ALL
+    tracks = {track: TrackState(latest) for track, latest in latest_of_each_track(db).items()}
+    for *key, scored_days, as_of, day in db.execute("""
+        SELECT series, model, level, count(scored_number), max(as_of), max(day)
+        FROM record.outcomes GROUP BY ALL
     """).fetchall():
         track = tracks[TrackKey(*key)]
-        track.scored_days, track.zone = days, zone
+        track.scored_days = scored_days
+        track.closed_on = day if as_of == track.latest.forecast.as_of else None
     for *key, number, day in db.execute(
         "SELECT series, model, level, scored_number, day FROM record.outcomes WHERE hit"
     ).fetchall():
         tracks[TrackKey(*key)].hits[number] = day
+    for amended in db.execute(
+        "SELECT DISTINCT series, model, level FROM record.amendments"
+    ).fetchall():
+        tracks[TrackKey(*amended)].is_amended = True
     return tracks
+
+
+def load_scored_days(db: Database, track: TrackKey) -> list[ScoredDay]:
+    rows = db.execute(
+        """
+        SELECT day, corrected_hit, var_amount FROM record.results
+        WHERE series = ? AND model = ? AND level = ? AND corrected_hit NOT NULL ORDER BY day
+        """,
+        track,
+    )
+    return [ScoredDay(*row) for row in rows.fetchall()]
+
+
+def load_holdings(db: Database, track: TrackKey, as_of: date) -> list[HoldingRow]:
+    rows = db.execute(
+        f"""
+        SELECT {columns(HoldingRow, "h")} FROM record.holdings h
+        WHERE series = ? AND model = ? AND level = ? AND as_of = ? ORDER BY holding
+        """,
+        [*track, as_of],
+    )
+    return [HoldingRow(*row) for row in rows.fetchall()]
+
+
+def load_actuals(db: Database, series: str) -> dict[date, ActualRow]:
+    rows = db.execute(
+        f"SELECT {columns(ActualRow, 'a')} FROM record.actuals a WHERE series = ? ORDER BY run_id",
+        [series],
+    )
+    return {row[1]: ActualRow(*row) for row in rows.fetchall()}
+
+
+def load_external(db: Database, track: TrackKey) -> dict[date, tuple[float | None, float | None]]:
+    """The VaR and the P&L on record for each closed day of a user's own VaR."""
+    rows = db.execute(
+        """
+        SELECT day, var_amount, pnl FROM record.results
+        WHERE series = ? AND model = ? AND level = ? AND NOT pending
+        """,
+        track,
+    )
+    return {day: (var, pnl) for day, var, pnl in rows.fetchall()}
+
+
+def load_corrected_days(db: Database) -> dict[str, set[date]]:
+    days = defaultdict(set)
+    for series, day in db.execute("SELECT series, day FROM record.corrections").fetchall():
+        days[series].add(day)
+    return days
 
 
 def load_absences(db: Database) -> dict[str, dict[date, set[date]]]:
@@ -70,3 +135,8 @@ def load_absences(db: Database) -> dict[str, dict[date, set[date]]]:
     ).fetchall():
         absences[series][day].add(seen_on)
     return absences
+
+
+def last_digest_day(db: Database) -> date | None:
+    [(day,)] = db.execute("SELECT max(day) FROM record.digests").fetchall()
+    return day if isinstance(day, date) else None

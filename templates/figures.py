@@ -8,7 +8,6 @@ from templates.scored import actual_decides, both_counts
 from templates.views import Holding, TrackView
 
 _METHODS = {"square root": "the square-root rule", "closed form": "formula"}
-_ROUNDING = 1e-9
 
 
 class Figure(NamedTuple):
@@ -69,10 +68,10 @@ def diversification(track: TrackView) -> list[Remark]:
         summed = sum(filter(None, alone))
         text = f"Taken one by one, the holdings' VaRs add up to {money(summed, track.currency)}"
         gap = money(abs(summed - total), track.currency)
-        if total - summed > _ROUNDING * abs(total):
+        if not track.book.subadditive:
             text += f", which is {gap} less than the portfolio's: VaR is not sub-additive today."
             said.append(Remark(text, warning=True))
-        elif summed > 0:
+        elif summed > max(total, 0):
             said.append(
                 Remark(f"{text}, so diversification saves {gap} ({1 - total / summed:.0%}).")
             )

@@ -91,12 +91,13 @@ class Holding:
 class Book:
     """What a portfolio's latest forecast is made of.
 
-    The diversification benefit, and whether VaR is sub-additive, follow from the stand-alone VaRs
-    and the outlook. `simulation_error` is the standard error of the VaR, in money.
+    `simulation_error` is the standard error of the VaR, in money. `subadditive` is False when the
+    VaR exceeds the sum of the stand-alone VaRs by more than noise.
     """
 
     holdings: tuple[Holding, ...]
     simulation_error: float | None = None
+    subadditive: bool = True
 
 
 @dataclass(frozen=True)
@@ -278,3 +279,4 @@ class News:
     limits: tuple[LimitCrossing, ...] = ()
     digest: Digest | None = None
     attached: Mapping[str, str] = field(default_factory=dict)
+    head: str | None = None  # of the record's hash chain

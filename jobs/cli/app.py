@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli import demo, inspecting, operating, research
+from jobs.cli import amending, demo, inspecting, operating, research
 from jobs.cli.terminal import complain
 from jobs.logs import start_logging
 from monitor.errors import InputError, VarmonError
@@ -27,6 +27,8 @@ for command in (
     inspecting.health,
     inspecting.report,
     inspecting.query,
+    amending.annotate,
+    amending.correct,
     research.prices,
     research.models,
     research.fit,

@@ -40,12 +40,17 @@ def health(config: Config = None) -> None:
 
 def report(config: Config = None) -> None:
     """Write every HTML report now."""
-    folder = load_settings(config).folder
-    from jobs.reports import gather_overview, write_reports
+    settings = load_settings(config)
+    from jobs.cycle.plan import make_plans
+    from jobs.reports.gather import Gatherer
+    from jobs.reports.pages import write_reports
     from storage.database import open_history
 
+    plans, folder = make_plans(settings), settings.folder
     with folder.locked(), open_history(folder) as db:
-        say(str(write_reports(folder.reports, gather_overview(db))))
+        gatherer = Gatherer(db, plans)
+        plans.keep_recorded_labels(gatherer.standings)
+        say(str(write_reports(folder.reports, gatherer)))
 
 
 def query(

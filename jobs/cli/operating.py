@@ -2,7 +2,7 @@
 
 from datetime import date
 from importlib.resources import files
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,7 +10,11 @@ from jobs.cli.options import Config, day_option
 from jobs.cli.terminal import complain, progress_bar, say
 from jobs.logs import start_logging
 from jobs.settings.load import DEFAULT_FILE, load_settings
+from jobs.settings.schema import Settings
 from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from jobs.cycle.recording import Result
 
 
 def init(config: Config = None) -> None:
@@ -51,6 +55,11 @@ def run(
     with progress_bar("Series", len(settings.series)) as advance:
         result = run_cycle(settings, as_of, advance)
     say(f"New forecasts: {result.forecasts}.")
+    finish(settings, result)
+
+
+def finish(settings: Settings, result: "Result") -> None:
+    """Say what was mailed and what failed, and exit 1 if anything did."""
     for subject in result.sent:
         say(f"{'Mailed' if settings.email else f'Written to {settings.folder.mail}'}: {subject}")
     for failure in result.failures:

@@ -27,4 +27,6 @@ Config = Annotated[
         help="The settings file; varmon.toml by default.",
     ),
 ]
+SeriesName = Annotated[str, typer.Argument(metavar="SERIES", help="A series or portfolio.")]
+Day = Annotated[date, typer.Argument(parser=_parse_day, metavar="DAY", help="Like 2024-01-31.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -14,7 +14,7 @@ from jobs.cli.request import Request, Symbols
 from jobs.cli.terminal import complain, print_json, print_table, say
 from jobs.files.hints import FileHints
 from jobs.settings import fields
-from jobs.settings.schema import Defaults
+from jobs.settings.monitored import Defaults
 from jobs.spreadsheet import write_csv
 from monitor.errors import InputError
 

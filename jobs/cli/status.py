@@ -1,5 +1,6 @@
 """The status table, and the records behind it."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -9,10 +10,10 @@ from jobs.health import is_stale
 from storage import standing
 from storage.database import open_history
 from storage.folder import DataFolder
-from storage.rows import AssessmentRow
+from storage.rows import AssessmentRow, ForecastRow
 
-_FORECAST_KEYS = ("model", "level", "as_of", "day", "var", "es", "var_amount", "fallback")
-_ASSESSMENT_KEYS = AssessmentRow._fields[4:]
+_FORECAST_KEYS = [key for key in ForecastRow._fields[1:] if key not in ("number", "issued_at")]
+_ASSESSMENT_KEYS = AssessmentRow._fields[4:-1]
 
 
 def status_records(folder: DataFolder) -> list[dict[str, Any]]:
@@ -22,15 +23,18 @@ def status_records(folder: DataFolder) -> list[dict[str, Any]]:
     with open_history(folder) as db:
         watched = standing.watched_series(db)
         for found in standing.watched_tracks(db):
-            tracks[found.forecast.series].append(found)
+            tracks[found.latest.forecast.series].append(found)
         for problem in standing.open_problems(db):
             problems[problem.series].append(problem.detail)
     now = clock.stamp()
     return [
         {
             "series": series.series,
-            **{key: getattr(track and track.forecast, key, None) for key in _FORECAST_KEYS},
-            **{key: getattr(track and track.assessment, key, None) for key in _ASSESSMENT_KEYS},
+            **{key: getattr(track and track.latest.forecast, key, None) for key in _FORECAST_KEYS},
+            **{
+                key: getattr(track and track.latest.assessment, key, None)
+                for key in _ASSESSMENT_KEYS
+            },
             "primary": track is None or track.primary,
             "last_close": series.last_close,
             "stale": is_stale(series, now),
@@ -63,8 +67,7 @@ def _row(record: dict[str, Any]) -> list[str]:
         record["zone"] or "",
         f"{record['hits']}/{record['observations']}" if record["zone"] else "",
         str(record["day"]),
-        f"{record['var']:.2%}",
-        f"{record['es']:.2%}",
+        *("" if record[key] is None else f"{record[key]:.2%}" for key in ("var", "es")),
     ]
 
 
@@ -74,6 +77,8 @@ def _notes(record: dict[str, Any]) -> list[str]:
         notes.append(f"Prices are stale; the last close is {record['last_close']}.")
     if record["fallback"] and (note := f"{record['model']}: {record['fallback']}") not in notes:
         notes.append(note)
+    if (record["var_amount"] or 0) > (record["limit_amount"] or math.inf):
+        notes.append(f"{record['model']}: VaR is over the limit of {record['limit_amount']:,.0f}.")
     if record["zone"] and record["observations"] < record["window_days"]:
         notes.append(f"The zone is provisional until {record['window_days']} days are scored.")
     return [f"{record['series']}: {note}" for note in notes]

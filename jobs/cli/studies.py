@@ -24,7 +24,7 @@ from jobs.research.records import backtest_records, fit_records
 from jobs.research.subjects import Span, from_files, from_tickers
 from jobs.research.tasks import Case, Task
 from jobs.settings.load import DEFAULT_FILE
-from jobs.settings.schema import Defaults
+from jobs.settings.monitored import Defaults
 from monitor.errors import InputError
 from monitor.levels import check_level
 from monitor.research.backtest import Backtest

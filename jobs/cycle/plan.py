@@ -1,76 +1,166 @@
 """The settings resolved into models and calendars, so that mistakes show before any work."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cached_property
+from typing import Any, Generic, TypeVar
 
 from jobs.prices.calendars import TradingCalendar
 from jobs.prices.market import Market
 from jobs.prices.tickers import infer_calendar
-from jobs.settings.schema import Series, Settings
-from monitor.errors import InputError
+from jobs.settings.monitored import Portfolio, Series
+from jobs.settings.schema import Settings
+from monitor.errors import InputError, suggest
 from monitor.models.base import Model
 from monitor.models.catalogue import model_label, parse_model
+from monitor.portfolios.base import PortfolioModel
+from monitor.portfolios.catalogue import parse_portfolio_model
 from monitor.walk import Schedule
 from storage.rows import TrackKey
 
+EXTERNAL = "external"
+
+Rules = TypeVar("Rules", Series, Portfolio)
+Parsed = TypeVar("Parsed")
+
 
 @dataclass(frozen=True)
-class Plan:
-    """One series, and the models that run on it with their labels, the primary one first."""
+class Plan(Generic[Rules, Parsed]):
+    """A series or portfolio, and its models by label, the primary one first."""
 
-    series: Series
+    rules: Rules
     market: Market
-    models: dict[Model, str]
+    models: dict[str, Parsed] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        return self.series.name
+        return self.rules.name
 
-    @property
+    @cached_property
     def schedule(self) -> Schedule:
-        window = self.series.window
-        return Schedule(None if window == "expanding" else window, self.series.refit_every)
-
-    @property
-    def levels(self) -> list[float]:
-        return list(dict.fromkeys(self.series.levels))
+        window = None if self.rules.window == "expanding" else self.rules.window
+        return Schedule(window, self.rules.refit_every, self.rules.horizon)
 
     @property
     def tracks(self) -> list[TrackKey]:
-        labels = self.models.values()
-        return [TrackKey(self.name, label, level) for label in labels for level in self.levels]
+        return [track for label in self.models for track in self.tracks_of(label)]
+
+    def tracks_of(self, label: str) -> list[TrackKey]:
+        # A user's own VaR has one level.
+        levels = self.rules.levels[:1] if label == EXTERNAL else self.rules.levels
+        return [TrackKey(self.name, label, level) for level in dict.fromkeys(levels)]
 
     def alerts_on(self, track: TrackKey) -> bool:
-        return self.series.alert == "all" or track == self.tracks[0]
+        return self.rules.alert == "all" or track == self.tracks[0]
 
 
-def make_plans(settings: Settings) -> list[Plan]:
-    if not settings.series:
+SeriesPlan = Plan[Series, Model]
+BookPlan = Plan[Portfolio, PortfolioModel | None]  # None is the user's own VaR
+AnyPlan = Plan[Any, Any]
+
+
+@dataclass(frozen=True)
+class Plans:
+    series: dict[str, SeriesPlan]
+    books: dict[str, BookPlan]
+
+    @property
+    def everything(self) -> dict[str, AnyPlan]:
+        return {**self.series, **self.books}
+
+    def keep_recorded_labels(self, recorded: Iterable[TrackKey]) -> None:
+        """Respelling a model, as `ewma` to `ewma(lambda=0.94)`, goes on with the same track."""
+        plans = self.everything
+        for series, label, _ in recorded:
+            if series in plans and label not in plans[series].models and label != EXTERNAL:
+                models, parse = plans[series].models, _parser(plans[series].rules)
+                try:
+                    old = parse(label)
+                except InputError:
+                    continue  # the name was once a portfolio's, and is now a series'
+                renamed = {label if model == old else key: model for key, model in models.items()}
+                models.clear()
+                models.update(renamed)
+
+
+def make_plans(settings: Settings) -> Plans:
+    if not (settings.series or settings.portfolio):
         raise InputError(
             "There is nothing to monitor. Add a [[series]] to the settings file (`varmon init` "
             "writes one), or set VARMON_TICKERS."
         )
     delay = timedelta(minutes=settings.schedule.close_delay_minutes)
-    plans = []
-    for series in settings.monitored():
+    names = [series.name for series in settings.series]
+    return Plans(
+        {s.name: _series_plan(s, delay, names) for s in settings.monitored()},
+        {p.name: _book_plan(p, delay) for p in settings.portfolios()},
+    )
+
+
+def companion_name(model: Model, names: Iterable[str]) -> str:
+    """The series that a model such as `quantreg(with=spx)` reads beside its own."""
+    by_label = {model_label(name): name for name in names}
+    if model.companion not in by_label:
+        hint = suggest(str(model.companion), by_label)
+        raise InputError(f"there is no series named '{model.companion}' for `with`.{hint}")
+    return by_label[model.companion]
+
+
+def _series_plan(series: Series, delay: timedelta, names: list[str]) -> SeriesPlan:
+    with _blaming(f"series '{series.name}'"):
+        if series.limit is not None and series.value is None and series.models:
+            raise InputError("a limit is in money, so the series needs a value too.")
+        if EXTERNAL in map(model_label, series.models):
+            raise InputError("your own VaR needs no prices: give a [[portfolio]] a var_file.")
+        plan: SeriesPlan = Plan(series, Market(_calendar(series), delay, series.stale_after_days))
+        _add_models(plan, series.models)
+        for model in plan.models.values():
+            if model.companion is not None:
+                companion_name(model, names)
+    return plan
+
+
+def _book_plan(book: Portfolio, delay: timedelta) -> BookPlan:
+    with _blaming(f"portfolio '{book.name}'"):
+        texts = book.models if book.has_holdings else [EXTERNAL]
+        if book.var_file is not None and EXTERNAL not in map(model_label, texts):
+            texts = [*texts, EXTERNAL]
+        calendar = TradingCalendar(book.calendar) if book.calendar else None
+        plan: BookPlan = Plan(book, Market(calendar, delay, book.stale_after_days))
+        _add_models(plan, texts)
+        if not plan.models:
+            raise InputError("it needs at least one model.")
+        if EXTERNAL in plan.models and book.var_file is None:
+            raise InputError("the external model needs a var_file with your own VaR.")
+    return plan
+
+
+def _add_models(plan: AnyPlan, texts: list[str]) -> None:
+    for text in texts:
+        label = model_label(text)
+        model = None if label == EXTERNAL else _parser(plan.rules)(text)
+        if model not in plan.models.values():
+            plan.models[label] = model
         try:
-            models = {parse_model(text): model_label(text) for text in series.models}
-            market = Market(_calendar(series), delay, series.stale_after_days)
+            for level in plan.rules.levels:
+                if model is not None:
+                    model.check_level(level, plan.schedule.window)
         except InputError as error:
-            raise InputError(f"Bad settings for series '{series.name}': {error}") from None
-        plans.append(Plan(series, market, models))
-    return plans
+            raise InputError(f"{label}: {error}") from None
 
 
-def keep_recorded_labels(plans: list[Plan], recorded: Iterable[TrackKey]) -> None:
-    """Respelling a model, as `ewma` to `ewma(lambda=0.94)`, goes on with the same track."""
-    by_name = {plan.name: plan for plan in plans}
-    for track in recorded:
-        if track.series in by_name:
-            models = by_name[track.series].models
-            if (model := parse_model(track.model)) in models:
-                models[model] = track.model
+def _parser(rules: Series | Portfolio) -> Callable[[str], Model | PortfolioModel]:
+    return parse_model if isinstance(rules, Series) else parse_portfolio_model
+
+
+@contextmanager
+def _blaming(entry: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Bad settings for {entry}: {error}") from None
 
 
 def _calendar(series: Series) -> TradingCalendar | None:

@@ -1,18 +1,20 @@
-"""Step one for a series: bring its recorded prices up to date."""
+"""Bringing a series' recorded prices up to date."""
 
-from collections.abc import Mapping, Set
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from jobs import clock
-from jobs.cycle.plan import Plan
-from jobs.prices.download import SourceError
+from jobs.cycle.context import Run
+from jobs.cycle.plan import SeriesPlan
+from jobs.prices.download import Download, SourceError
 from jobs.prices.findings import findings
+from jobs.prices.harmonise import in_recorded_unit, with_corrections
 from jobs.prices.intake import Patience, take_in
-from jobs.prices.market import Moment
-from jobs.prices.returns import take_returns
+from jobs.prices.returns import Reading, take_returns
 from jobs.prices.sources import BEGINNING, Sources
+from jobs.prices.suspicions import suspicions
 from monitor.prices import Prices
+from storage import state
 from storage.ledger import Ledger, PriceBatch
 from storage.rows import AbsenceRow, IssueRow
 
@@ -21,43 +23,73 @@ _OVERLAP = timedelta(days=14)
 
 
 class Pulled(NamedTuple):
-    """`newest` is the source's last close, ahead of `prices` while a late one is awaited."""
+    """`newest` is the source's last usable close, ahead of `prices` while a late one is awaited."""
 
     prices: Prices
     newest: date | None
 
 
-def is_due(plan: Plan, stored: Prices, moment: Moment) -> bool:
-    """A file is always read; Yahoo is asked only when a market has closed since the last price."""
-    if plan.series.file is not None or not len(stored):
-        return True
-    return plan.market.day_after(stored.day) <= plan.market.cutoff(moment)
+class Puller:
+    def __init__(self, run: Run, sources: Sources) -> None:
+        self._run, self._sources = run, sources
+        self._absences = state.load_absences(run.db)
+        self._corrected = state.load_corrected_days(run.db)
 
+    def pull(self, plan: SeriesPlan, stored: Prices, ledger: Ledger) -> Pulled:
+        if self._is_due(plan, stored):
+            try:
+                download, reading = self._read(plan, stored)
+            except SourceError as error:
+                self._run.fail("source_failed", plan.name, str(error))
+            else:
+                self._run.watch.end("source_failed", plan.name, "The source is answering again.")
+                return self._take_in(plan, stored, download, reading, ledger)
+        return Pulled(stored, _last_usable(stored))
 
-def pull_prices(
-    plan: Plan,
-    stored: Prices,
-    lacked_on: Mapping[date, Set[date]],
-    sources: Sources,
-    moment: Moment,
-    ledger: Ledger,
-) -> Pulled:
-    calendar, cutoff = plan.market.calendar, plan.market.cutoff(moment)
-    first = min(stored.last_day, cutoff) - _OVERLAP if stored.last_day else BEGINNING
-    download = sources.fetch(plan.series, first, cutoff)
-    reading = take_returns(download, calendar, cutoff)
-    if not len(stored) and not len(reading.prices):
-        raise SourceError(
-            f"{download.source} has no closing price on or before {cutoff}. Check the source, and "
-            "the date if you gave --as-of."
+    def _is_due(self, plan: SeriesPlan, stored: Prices) -> bool:
+        """A file is always read; Yahoo is asked only once there can be a new close."""
+        if plan.rules.file or not len(stored) or self._run.watch.find("source_failed", plan.name):
+            return True
+        return plan.market.day_after(stored.day) <= plan.market.cutoff(self._run.moment)
+
+    def _read(self, plan: SeriesPlan, stored: Prices) -> tuple[Download, Reading]:
+        cutoff, anchor = plan.market.cutoff(self._run.moment), _last_usable(stored)
+        first = min(anchor, cutoff) - _OVERLAP if anchor else BEGINNING
+        download = self._sources.fetch(plan.rules, first, cutoff)
+        if plan.name in self._corrected:
+            download = with_corrections(download, stored, self._corrected[plan.name])
+        undo_slips = plan.rules.undo_unit_slips
+        reading = take_returns(download, plan.market.calendar, cutoff, undo_slips=undo_slips)
+        if not len(stored) and not len(reading.prices):
+            raise SourceError(
+                f"{download.source} has no closing price on or before {cutoff}. Check the source, "
+                "and the date if you gave --as-of."
+            )
+        # A file that changes unit throughout was converted on purpose.
+        if undo_slips and not download.splits and (plan.rules.ticker or reading.slipped.any()):
+            reading = in_recorded_unit(reading, stored)
+        return download, reading
+
+    def _take_in(
+        self, plan: SeriesPlan, stored: Prices, download: Download, reading: Reading, ledger: Ledger
+    ) -> Pulled:
+        name, today = plan.name, self._run.moment.today
+        patience = Patience(plan.rules.late_wait_days, today, self._absences.get(name, {}))
+        intake = take_in(stored, reading, download.tick, patience)
+        added = intake.revised + intake.new
+        prices = (stored + added).current() if len(added) else stored
+        if len(added):
+            batch = PriceBatch(name, download.source, download.currency, clock.stamp(), added)
+            ledger.prices.append(batch)
+        ledger.rows += [AbsenceRow(name, day, today) for day in intake.late]
+        doubts = (
+            *findings(stored, reading, intake, plan.market.calendar),
+            *suspicions(prices, len(intake.new)),
         )
+        ledger.rows += [IssueRow(name, *doubt) for doubt in doubts]
+        return Pulled(prices, _last_usable(reading.prices if intake.late else prices))
 
-    patience = Patience(plan.series.late_wait_days, moment.today, lacked_on)
-    intake = take_in(stored, reading, download.tick, patience)
-    added = intake.revised + intake.new
-    if len(added):
-        ledger.prices.append(PriceBatch(plan.name, download.source, clock.stamp(), added))
-    ledger.rows += [AbsenceRow(plan.name, day, moment.today) for day in intake.late]
-    ledger.rows += [IssueRow(plan.name, *f) for f in findings(stored, reading, intake, calendar)]
-    prices = (stored + added).current()
-    return Pulled(prices, reading.prices.last_day if intake.late else prices.last_day)
+
+def _last_usable(prices: Prices) -> date | None:
+    days = prices.day[prices.adjusted > 0]
+    return days[-1].item() if len(days) else None

@@ -1,79 +1,42 @@
-"""Step three for a series: log each forecast's outcome, and update the tests and the zone."""
+"""The outcome of a series' forecasts."""
 
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
 
-from jobs.cycle.forecasting import is_short
-from jobs.cycle.plan import Plan
-from monitor.backtests.assessment import assess
 from monitor.money import profit
 from monitor.prices import Prices
-from storage.rows import AssessmentRow, ChangeRow, ForecastRow, OutcomeRow, TrackKey
-from storage.state import TrackState
+from storage.rows import ForecastRow, OutcomeRow
 
 
-def score(
-    plan: Plan, forecasts: list[ForecastRow], prices: Prices, scored_days: int
-) -> list[OutcomeRow]:
-    """The outcome of each forecast, all of which a later close has followed."""
-    outcomes = []
-    as_of = np.array([forecast.as_of for forecast in forecasts], "datetime64[D]")
-    following = np.searchsorted(prices.day, as_of, side="right").tolist()
-    for forecast, i in zip(forecasts, following, strict=True):
-        track = forecast[:3]
-        if prices.span[i] != 1:
-            day = _unscored_day(plan, prices, i)
-            outcomes.append(OutcomeRow(*track, forecast.as_of, day))
-            continue
-        scored_days += 1
-        realized = float(-prices.move[i] if is_short(forecast.value) else prices.move[i])
-        outcomes.append(
-            OutcomeRow(
-                *track,
-                as_of=forecast.as_of,
-                day=prices.day[i].item(),
-                scored_number=scored_days,
-                realized=realized,
-                hit=realized < -forecast.var,
-                pnl=None if forecast.value is None else profit(realized, forecast.value),
-            )
+def score(forecast: ForecastRow, moves: Prices) -> OutcomeRow:
+    """Judge a forecast on the first of `moves` after it, which must exist."""
+    i = int(moves.day.searchsorted(np.datetime64(forecast.as_of), side="right"))
+    if moves.span[i] != 1 or moves.previous_day[i].item() != forecast.as_of:
+        day = unscored_day(forecast, moves.gap_start[i].item(), moves.previous_day[i].item())
+        return OutcomeRow(*forecast.track, forecast.as_of, day or moves.day[i].item())
+    realized = float(-moves.move[i] if forecast.is_short else moves.move[i])
+    return OutcomeRow(
+        *forecast.track,
+        as_of=forecast.as_of,
+        day=moves.day[i].item(),
+        realized=realized,
+        hit=forecast.var is not None and realized < -forecast.var,
+        pnl=None if forecast.value is None else profit(realized, forecast.value),
+    )
+
+
+def unscored_day(forecast: ForecastRow, *candidates: date | None) -> date | None:
+    """The day that a forecast was for, when that day has no return."""
+    return min((day for day in candidates if day and day > forecast.as_of), default=None)
+
+
+def numbered(outcomes: Iterable[OutcomeRow], scored_before: int) -> list[OutcomeRow]:
+    rows = []
+    for outcome in outcomes:
+        scored_before += outcome.hit is not None
+        rows.append(
+            outcome if outcome.hit is None else outcome._replace(scored_number=scored_before)
         )
-    return outcomes
-
-
-def update_backtests(
-    track: TrackKey,
-    state: TrackState | None,
-    outcomes: list[OutcomeRow],
-    window_days: int,
-    alerts: bool,
-) -> tuple[list[AssessmentRow], list[ChangeRow]]:
-    """Assess each newly scored day. A new track's changes are history, and raise no alert."""
-    scored = {o.scored_number: o for o in outcomes if o.scored_number is not None}
-    if not scored:
-        return [], []
-    hit_days = (state.hits if state else {}) | {n: o.day for n, o in scored.items() if o.hit}
-    hits = np.zeros(max(scored), bool)
-    hits[[number - 1 for number in hit_days]] = True
-
-    assessments, changes = [], []
-    zone = state.zone if state else None
-    verdicts = assess(hits, track.level, window_days, first=min(scored) - 1)
-    for (number, outcome), verdict in zip(scored.items(), verdicts, strict=True):
-        assessments.append(AssessmentRow(*track, outcome.day, **vars(verdict)))
-        if zone not in (None, verdict.zone):
-            expired = hit_days.get(number - window_days)
-            alerted = alerts and state is not None
-            changes.append(
-                ChangeRow(*track, outcome.day, zone, verdict.zone, verdict.hits, expired, alerted)
-            )
-        zone = verdict.zone
-    return assessments, changes
-
-
-def _unscored_day(plan: Plan, prices: Prices, following: int) -> date:
-    next_row: date = prices.day[following].item()
-    if plan.market.calendar is None:
-        return next_row
-    return min(next_row, plan.market.day_after(prices.day[:following]))
+    return rows

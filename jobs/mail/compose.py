@@ -20,6 +20,7 @@ def compose(
     text: str,
     html: str | None = None,
     images: Mapping[str, bytes] | None = None,
+    attachments: Mapping[str, str] | None = None,
 ) -> Message:
     """From and To are added at sending, so that mending an address frees the mail that waits."""
     now, message_id = clock.now(), f"<{uuid.uuid4().hex}@varmon.invalid>"
@@ -36,6 +37,8 @@ def compose(
         page = cast("EmailMessage", mime.get_body(("html",)))
         for content_id, png in (images or {}).items():
             page.add_related(png, "image", "png", cid=f"<{content_id}>", disposition="inline")
+    for name, page_html in (attachments or {}).items():
+        mime.add_attachment(page_html, subtype="html", filename=name, cte="base64")
     return Message(message_id, kind, subject, clock.stamp(now), mime.as_bytes())
 
 

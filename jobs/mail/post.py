@@ -1,26 +1,33 @@
 """Handing messages to the mail server, or to the data folder when there is none."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from email.utils import parseaddr
 from functools import partial
 from pathlib import Path
+from urllib.parse import quote
 
 from jobs.mail.compose import addressed
 from jobs.mail.smtp import MailError, Server, connect
 from jobs.settings.schema import Email, Settings
 from storage.folder import replacing
-from storage.outbox import Message
+from storage.outbox import Audience, Message
 
 Send = Callable[[Message, str], None]
 
 _FILE_RECIPIENT = "file"
 
 
-def recipients(settings: Settings) -> list[str]:
-    if settings.email is None:
-        return [_FILE_RECIPIENT]
-    return list(dict.fromkeys(parseaddr(address)[1] for address in settings.email.to))
+def recipients(settings: Settings) -> dict[str, Audience]:
+    """Everyone who gets mail, with the series that they hear about: all, for those in [email]."""
+    hear_all = settings.email.to if settings.email else [_FILE_RECIPIENT]
+    audiences: dict[str, Audience] = {parseaddr(address)[1]: None for address in hear_all}
+    hear_some = defaultdict(set)
+    for entry in settings.entries():
+        for address in entry.to:
+            hear_some[parseaddr(address)[1]].add(entry.name)
+    return audiences | {a: frozenset(names) for a, names in hear_some.items() if a not in audiences}
 
 
 @contextmanager
@@ -67,10 +74,15 @@ def _password(email: Email) -> str | None:
 
 
 def _write_file(folder: Path, message: Message, recipient: str) -> None:
-    # The name depends on the message alone, so a second try replaces the first.
-    name = f"{message.created_at:%Y%m%dT%H%M%S.%f}-{message.kind}.eml"
+    # The name depends on the message and recipient alone, so a second try replaces the first.
+    name = f"{message.created_at:%Y%m%dT%H%M%S.%f}-{message.kind}"
+    address = recipient
+    if recipient == _FILE_RECIPIENT:
+        address += "@localhost"
+    else:
+        name += f"-{quote(recipient, safe='@')}"
     try:
-        with replacing(folder / name) as draft:
-            draft.write_bytes(addressed(message, "varmon@localhost", f"{recipient}@localhost"))
+        with replacing(folder / f"{name}.eml") as draft:
+            draft.write_bytes(addressed(message, "varmon@localhost", address))
     except OSError as error:
         raise MailError(f"Cannot write mail to {folder}: {error.strerror}.") from None

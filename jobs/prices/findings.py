@@ -1,21 +1,14 @@
 """Putting into words what was odd about the prices that a cycle took in."""
 
 from collections.abc import Iterator
-from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
 from jobs.prices.calendars import TradingCalendar
+from jobs.prices.finding import Finding
 from jobs.prices.intake import Intake
 from jobs.prices.returns import Reading
-from monitor.prices import Prices
-
-
-class Finding(NamedTuple):
-    day: date
-    kind: str
-    detail: str
+from monitor.prices import LONG_GAP, Prices
 
 
 def findings(
@@ -24,6 +17,7 @@ def findings(
     yield from _absences(intake)
     yield from _unscorable_rows(stored, intake.new)
     yield from _revisions(stored, intake.revised)
+    yield from _slips(stored, reading, intake.new)
     if calendar is not None:
         yield from _calendar_doubts(stored, reading, intake.new, calendar)
 
@@ -41,6 +35,12 @@ def _absences(intake: Intake) -> Iterator[Finding]:
 
 
 def _unscorable_rows(stored: Prices, new: Prices) -> Iterator[Finding]:
+    for i in np.flatnonzero((new.span == 1) & (new.day - new.previous_day > LONG_GAP)):
+        detail = (
+            f"There is no price since {new.previous_day[i]}, yet the move counts as one trading "
+            "day's. Give the series a calendar if the days between are missing."
+        )
+        yield Finding(new.day[i].item(), "long_gap", detail)
     for i in np.flatnonzero(new.span != 1):
         day = new.day[i].item()
         if new.adjusted[i] <= 0:
@@ -58,6 +58,24 @@ def _unscorable_rows(stored: Prices, new: Prices) -> Iterator[Finding]:
                 "return. Keep earlier rows in the source."
             )
             yield Finding(day, "no_overlap", detail)
+
+
+def _slips(stored: Prices, reading: Reading, new: Prices) -> Iterator[Finding]:
+    """One finding for each run of slipped prices, on its first day."""
+    slipped, fresh = reading.slipped, reading.prices
+    if not (len(new) and slipped.any()):
+        return
+    for i in np.flatnonzero((slipped != 0) & (np.diff(slipped, prepend=0) != 0)):
+        # A run that fills the start of an overlap began earlier, unless the source restated it.
+        day = fresh.day[i] if i or not len(stored) else new.day[0]
+        if day <= new.day[-1]:
+            factor = 100.0 ** slipped[i]
+            detail = (
+                f"From this day the source's prices are {factor:g} times what the others imply, "
+                "as between pence and pounds. They were rescaled. If the move is real, set "
+                "undo_unit_slips = false."
+            )
+            yield Finding(day.item(), "unit_slip", detail)
 
 
 def _revisions(stored: Prices, revised: Prices) -> Iterator[Finding]:

@@ -79,4 +79,5 @@ def _without_moves_across(fresh: Prices, day: np.datetime64) -> Prices:
         previous_day=np.where(across, np.datetime64("NaT", "D"), fresh.previous_day),
         move=np.where(across, np.nan, fresh.move),
         span=np.where(across, 0, fresh.span),
+        gap_start=np.where(across, np.datetime64("NaT", "D"), fresh.gap_start),
     )

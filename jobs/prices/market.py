@@ -8,6 +8,7 @@ import numpy as np
 
 from jobs.prices.calendars import TradingCalendar
 from monitor.arrays import Days
+from monitor.prices import Prices
 
 _STALE_AFTER_SESSIONS = 2
 # Without a calendar, a run of holidays looks like silence.
@@ -47,13 +48,20 @@ class Market:
             return datetime.combine(day, time(), UTC)
         return self.calendar.closes_at(day) + self.close_delay
 
-    def day_after(self, days: Days) -> date:
-        """The trading day expected after the last of `days`."""
+    def day_after(self, days: Days, count: int = 1) -> date:
+        """The `count`th trading day expected after the last of `days`."""
         last: date = days[-1].item()
         if self.calendar is not None:
-            return self.calendar.session_after(last)
+            return self.calendar.session_after(last, count)
         trades_at_weekends = np.count_nonzero(~np.is_busday(days[-14:])) > 2
-        return last + timedelta(1) if trades_at_weekends else _weekday_after(last, 1)
+        return last + timedelta(count) if trades_at_weekends else _weekday_after(last, count)
+
+    def known_through(self, prices: Prices) -> date:
+        """The last day on which the series' value is settled: its price, or its market shut."""
+        usable = prices.day[prices.adjusted > 0]
+        if self.calendar is None:
+            return cast("date", usable[-1].item())
+        return self.day_after(usable) - timedelta(1)
 
     def stale_on(self, last_close: date) -> date:
         """The day on which the series is stale if no close has followed `last_close`."""

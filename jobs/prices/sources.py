@@ -10,7 +10,8 @@ from jobs.files.hints import FileHints
 from jobs.files.prices import PriceFile, read_prices
 from jobs.prices.download import Download, SourceError
 from jobs.prices.yahoo import Yahoo
-from jobs.settings.schema import Series, Settings
+from jobs.settings.monitored import Series
+from jobs.settings.schema import Settings
 from monitor.errors import InputError
 
 BEGINNING = date(1970, 1, 2)

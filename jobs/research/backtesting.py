@@ -9,7 +9,7 @@ import numpy as np
 
 from jobs.research.subjects import FEWEST_RETURNS
 from jobs.research.tasks import Task
-from jobs.settings.schema import Defaults
+from jobs.settings.monitored import Defaults
 from jobs.spreadsheet import write_csv
 from monitor.errors import InputError
 from monitor.prices import Prices

@@ -22,7 +22,8 @@ from jobs.prices.sources import BEGINNING, open_sources
 from jobs.prices.tickers import infer_calendar
 from jobs.research.files import open_file, pick, series_of
 from jobs.settings.load import DEFAULT_FILE, load_settings
-from jobs.settings.schema import Series, Settings
+from jobs.settings.monitored import Series
+from jobs.settings.schema import Settings
 from monitor.errors import InputError, VarmonError
 from monitor.prices import Prices
 

@@ -78,6 +78,12 @@ def _address(text: str) -> str:
     return text
 
 
+def _currency(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3,5}", code):
+        raise ValueError("write a currency code such as USD, or GBp for pence")
+    return code if code in ("GBp", "ZAc") else code.upper()
+
+
 def web_address(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname:
@@ -92,13 +98,16 @@ Day = Annotated[date, BeforeValidator(_day)]
 DayList = Annotated[list[Day], BeforeValidator(listed)]
 Level = Annotated[Number, AfterValidator(_level)]
 Levels = Annotated[list[Level], Field(min_length=1), BeforeValidator(listed)]
-Models = Annotated[list[Text], Field(min_length=1), BeforeValidator(listed)]
+Models = Annotated[list[Text], BeforeValidator(listed)]
 Window = Annotated[int | Literal["expanding"], BeforeValidator(_window)]
 RefitEvery = Annotated[Whole, Field(ge=1, le=1_000_000)]
 BacktestDays = Annotated[Whole, Field(ge=1, le=100_000)]
 WaitDays = Annotated[Whole, Field(ge=1, le=250)]
 Seconds = Annotated[Number, Field(gt=0, le=86_400)]
 Alert = Annotated[Literal["primary", "all"], BeforeValidator(lowered)]
+Positive = Annotated[Number, Field(gt=0)]
+Horizon = Annotated[Whole, Field(ge=1, le=250)]
+Currency = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_currency)]
 PositionValue = Annotated[Number, AfterValidator(_position_value)]
 LocalPath = Annotated[Path, AfterValidator(_from_settings_folder)]
 Address = Annotated[Text, AfterValidator(_address)]

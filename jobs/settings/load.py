@@ -28,6 +28,7 @@ class _Environment(BaseSettings):
     tickers: str = ""
     data_dir: str = ""
     heartbeat_url: str = ""
+    digest: str = ""
     defaults: dict[str, str] = {}
     email: dict[str, str] = {}
     yahoo: dict[str, str] = {}

@@ -1,78 +1,26 @@
-"""What the settings may say. Models and calendars are resolved later, by `jobs.cycle.plan`."""
+"""The settings as a whole, and those of the service."""
 
 import json
+from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     SecretStr,
     field_validator,
     model_validator,
 )
 
-from jobs.files.hints import FileHints
 from jobs.settings import fields
+from jobs.settings.monitored import Defaults, Portfolio, Series, Table, Tracking
 from storage.folder import DataFolder
 
 _DEFAULT_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Defaults(Table):
-    models: fields.Models = ["gjr-jsu"]
-    levels: fields.Levels = [0.99]
-    refit_every: fields.RefitEvery = 50
-    window: fields.Window = 2500
-    backtest_days: fields.BacktestDays = 250
-    start: fields.Day | None = None
-    alert: fields.Alert = "primary"
-    value: fields.PositionValue | None = None
-    calendar: fields.Text | None = None
-    closed_days: fields.DayList = []
-    open_days: fields.DayList = []
-    stale_after_days: fields.WaitDays | None = None
-    late_wait_days: fields.WaitDays = 3
-
-
-class Series(Defaults, FileHints):
-    name: fields.Text
-    ticker: fields.Text | None = None
-    file: fields.LocalPath | None = None
-    symbol: fields.Text | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _named_after_its_source(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "name" not in given:
-            stem = Path(str(given.get("file", ""))).name.partition(".")[0]
-            if name := given.get("ticker") or given.get("symbol") or stem:
-                return {**given, "name": name}
-        return given
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.ticker is None) == (self.file is None):
-            raise ValueError("give either a ticker (for Yahoo) or a file, and not both")
-        for_files = self.model_fields_set & {"symbol", *FileHints.model_fields}
-        if self.ticker is not None and for_files:
-            raise ValueError(f"{min(for_files)} describes a file, but this series has a ticker")
-        return self
-
-    @property
-    def source(self) -> str:
-        return f"yahoo:{self.ticker}" if self.file is None else f"file:{self.file.name}"
-
-    @property
-    def hints(self) -> FileHints:
-        given = self.model_fields_set & set(FileHints.model_fields)
-        return FileHints(**{name: getattr(self, name) for name in given})
+Entry = TypeVar("Entry", bound=Tracking)
 
 
 class Email(Table):
@@ -115,8 +63,10 @@ class Schedule(Table):
 class Settings(Table):
     data_dir: fields.LocalPath = Field(default=Path("data"), validate_default=True)
     heartbeat_url: SecretStr | None = Field(default=None, exclude=True)
+    digest: Annotated[Literal["daily", "weekly"], BeforeValidator(fields.lowered)] | None = None
     defaults: Defaults = Defaults()
-    series: list[Series] = []
+    series: list[Series] = Field(default_factory=list)
+    portfolio: list[Portfolio] = Field(default_factory=list)
     email: Email | None = None
     yahoo: Yahoo = Yahoo()
     schedule: Schedule = Schedule()
@@ -128,11 +78,9 @@ class Settings(Table):
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
-        seen: set[str] = set()
-        for series in self.series:
-            if series.name in seen:
-                raise ValueError(f"two series are named '{series.name}'; rename one")
-            seen.add(series.name)
+        for name, count in Counter(entry.name for entry in self.entries()).items():
+            if count > 1:
+                raise ValueError(f"two series or portfolios are named '{name}'; rename one")
         return self
 
     @property
@@ -141,16 +89,23 @@ class Settings(Table):
 
     def monitored(self) -> list[Series]:
         """Each series, with the defaults filled in where it says nothing."""
-        defaults = {name: getattr(self.defaults, name) for name in self.defaults.model_fields_set}
-        return [
-            series.model_copy(
-                update={k: v for k, v in defaults.items() if k not in series.model_fields_set}
-            )
-            for series in self.series
-        ]
+        return [self._with_defaults(series, Defaults) for series in self.series]
+
+    def portfolios(self) -> list[Portfolio]:
+        return [self._with_defaults(portfolio, Tracking) for portfolio in self.portfolio]
+
+    def entries(self) -> list[Series | Portfolio]:
+        return [*self.monitored(), *self.portfolios()]
+
+    def _with_defaults(self, entry: Entry, inherited: type[Tracking]) -> Entry:
+        names = (
+            self.defaults.model_fields_set & set(inherited.model_fields)
+        ) - entry.model_fields_set
+        return entry.model_copy(update={name: getattr(self.defaults, name) for name in names})
 
     def for_the_record(self) -> str:
         """The settings as JSON. Passwords and URLs, which may hold tokens, are left out."""
-        recorded = self.model_dump(mode="json", by_alias=True, exclude={"series"})
-        recorded["series"] = [s.model_dump(mode="json", exclude_unset=True) for s in self.series]
+        recorded = self.model_dump(mode="json", by_alias=True, exclude={"series", "portfolio"})
+        for key, entries in (("series", self.series), ("portfolio", self.portfolio)):
+            recorded[key] = [entry.model_dump(mode="json", exclude_unset=True) for entry in entries]
         return json.dumps(recorded, sort_keys=True)

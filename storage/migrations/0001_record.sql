@@ -12,7 +12,8 @@ CREATE TABLE record.runs (
     version VARCHAR NOT NULL,
     settings_hash VARCHAR NOT NULL,
     as_of DATE,
-    error VARCHAR
+    error VARCHAR,
+    command VARCHAR NOT NULL
 );
 
 CREATE TABLE record.settings (
@@ -28,10 +29,13 @@ CREATE TABLE record.prices (
     day DATE NOT NULL,
     revision INTEGER NOT NULL,
     close DOUBLE NOT NULL,
-    adjusted DOUBLE NOT NULL,
+    adjusted DOUBLE,
     previous_day DATE,
     move DOUBLE,
     span INTEGER NOT NULL,
+    gap_start DATE,
+    later_splits DOUBLE NOT NULL,
+    currency VARCHAR,
     source VARCHAR NOT NULL,
     fetched_at TIMESTAMP NOT NULL
 );
@@ -67,16 +71,47 @@ CREATE TABLE record.forecasts (
     number INTEGER NOT NULL,
     as_of DATE NOT NULL,
     day DATE NOT NULL,
-    var DOUBLE NOT NULL,
-    es DOUBLE NOT NULL,
+    origin VARCHAR NOT NULL,
+    issued_at TIMESTAMP NOT NULL,
+    var DOUBLE,
+    es DOUBLE,
     value DOUBLE,
     var_amount DOUBLE,
-    fit_id VARCHAR NOT NULL,
+    es_amount DOUBLE,
+    limit_amount DOUBLE,
+    currency VARCHAR,
+    fit_id VARCHAR,
     fallback VARCHAR,
     fit_window INTEGER,
-    refit_every INTEGER NOT NULL,
-    origin VARCHAR NOT NULL,
-    issued_at TIMESTAMP NOT NULL
+    refit_every INTEGER,
+    correction_factor DOUBLE,
+    horizon_days INTEGER,
+    horizon_method VARCHAR,
+    horizon_var DOUBLE,
+    horizon_es DOUBLE,
+    horizon_var_amount DOUBLE,
+    horizon_es_amount DOUBLE,
+    gross_exposure DOUBLE,
+    simulation_error DOUBLE,
+    subadditive BOOLEAN
+);
+
+CREATE TABLE record.holdings (
+    run_id BIGINT NOT NULL,
+    series VARCHAR NOT NULL,
+    model VARCHAR NOT NULL,
+    level DOUBLE NOT NULL,
+    as_of DATE NOT NULL,
+    holding VARCHAR NOT NULL,
+    fx_series VARCHAR,
+    fx_sign INTEGER NOT NULL,
+    units DOUBLE,
+    price DOUBLE NOT NULL,
+    fx_rate DOUBLE NOT NULL,
+    exposure DOUBLE NOT NULL,
+    var_part DOUBLE,
+    es_part DOUBLE,
+    standalone_var DOUBLE
 );
 
 CREATE TABLE record.outcomes (
@@ -90,6 +125,45 @@ CREATE TABLE record.outcomes (
     realized DOUBLE,
     hit BOOLEAN,
     pnl DOUBLE
+);
+
+CREATE TABLE record.actuals (
+    run_id BIGINT NOT NULL,
+    series VARCHAR NOT NULL,
+    day DATE NOT NULL,
+    pnl DOUBLE,
+    counts_as_hit BOOLEAN NOT NULL
+);
+
+CREATE TABLE record.corrections (
+    run_id BIGINT NOT NULL,
+    series VARCHAR NOT NULL,
+    day DATE NOT NULL,
+    old_close DOUBLE,
+    new_close DOUBLE,
+    reason VARCHAR NOT NULL,
+    author VARCHAR NOT NULL
+);
+
+CREATE TABLE record.amendments (
+    run_id BIGINT NOT NULL,
+    series VARCHAR NOT NULL,
+    model VARCHAR NOT NULL,
+    level DOUBLE NOT NULL,
+    as_of DATE NOT NULL,
+    day DATE NOT NULL,
+    realized DOUBLE,
+    hit BOOLEAN,
+    pnl DOUBLE
+);
+
+CREATE TABLE record.annotations (
+    run_id BIGINT NOT NULL,
+    series VARCHAR NOT NULL,
+    day DATE NOT NULL,
+    cause VARCHAR NOT NULL,
+    note VARCHAR NOT NULL,
+    author VARCHAR NOT NULL
 );
 
 CREATE TABLE record.assessments (
@@ -111,7 +185,10 @@ CREATE TABLE record.assessments (
     plus_factor DOUBLE,
     kupiec_exact_p DOUBLE,
     independence_exact_p DOUBLE,
-    coverage_exact_p DOUBLE
+    coverage_exact_p DOUBLE,
+    hypothetical_hits INTEGER NOT NULL,
+    actual_hits INTEGER,
+    revision INTEGER NOT NULL
 );
 
 CREATE TABLE record.changes (
@@ -124,7 +201,8 @@ CREATE TABLE record.changes (
     new_zone VARCHAR NOT NULL,
     hits INTEGER NOT NULL,
     expired DATE,
-    alerted BOOLEAN NOT NULL
+    alerted BOOLEAN NOT NULL,
+    correction VARCHAR
 );
 
 CREATE TABLE record.issues (
@@ -146,6 +224,22 @@ CREATE TABLE record.problems (
     detail VARCHAR NOT NULL
 );
 
+CREATE TABLE record.digests (run_id BIGINT NOT NULL, day DATE NOT NULL);
+
+-- The hash chain. A link's head proves the rows up to its run; a seal only locates a changed row.
+CREATE TABLE record.links (run_id BIGINT NOT NULL, layout JSON NOT NULL, head VARCHAR NOT NULL);
+
+CREATE TABLE record.seals (
+    run_id BIGINT NOT NULL,
+    source VARCHAR NOT NULL,
+    series VARCHAR,
+    model VARCHAR,
+    level DOUBLE,
+    as_of DATE,
+    day DATE,
+    tag UINTEGER NOT NULL
+);
+
 -- The outbox: one message, and one delivery of it for each recipient.
 CREATE TABLE record.messages (
     run_id BIGINT NOT NULL,
@@ -153,7 +247,8 @@ CREATE TABLE record.messages (
     kind VARCHAR NOT NULL,
     subject VARCHAR NOT NULL,
     created_at TIMESTAMP NOT NULL,
-    content BLOB NOT NULL
+    content BLOB NOT NULL,
+    audience VARCHAR[]
 );
 
 CREATE TABLE record.deliveries (
@@ -173,7 +268,8 @@ CREATE TABLE record.watched_series (
     series VARCHAR NOT NULL,
     source VARCHAR NOT NULL,
     last_close DATE,
-    stale_at TIMESTAMP
+    stale_at TIMESTAMP,
+    is_portfolio BOOLEAN NOT NULL
 );
 
 CREATE TABLE record.watched_tracks (
@@ -183,3 +279,23 @@ CREATE TABLE record.watched_tracks (
     model VARCHAR NOT NULL,
     level DOUBLE NOT NULL
 );
+
+-- Each forecast with its outcome as first recorded, and as it stands after any correction.
+CREATE VIEW record.results AS
+SELECT f.* REPLACE (coalesce(o.day, f.day) AS day), o.day IS NULL AS pending, o.realized, o.hit, o.pnl,
+    m.run_id IS NOT NULL AS corrected,
+    CASE WHEN m.run_id IS NULL THEN o.realized ELSE m.realized END AS corrected_realized,
+    CASE WHEN m.run_id IS NULL THEN o.hit ELSE m.hit END AS corrected_hit,
+    CASE WHEN m.run_id IS NULL THEN o.pnl ELSE m.pnl END AS corrected_pnl,
+    a.pnl AS actual_pnl,
+    CASE WHEN a.counts_as_hit THEN true ELSE a.pnl < -f.var_amount END AS actual_hit
+FROM record.forecasts f
+LEFT JOIN record.outcomes o
+    ON o.series = f.series AND o.model = f.model AND o.level = f.level AND o.as_of = f.as_of
+LEFT JOIN (
+    SELECT * FROM record.amendments
+    QUALIFY run_id = max(run_id) OVER (PARTITION BY series, model, level, as_of)
+) m ON m.series = f.series AND m.model = f.model AND m.level = f.level AND m.as_of = f.as_of
+LEFT JOIN (
+    SELECT * FROM record.actuals QUALIFY run_id = max(run_id) OVER (PARTITION BY series, day)
+) a ON a.series = o.series AND a.day = o.day;

@@ -22,7 +22,7 @@ def running(tmp_path_factory):
 
 def test_init_writes_settings_that_load_and_never_overwrites(desk):
     assert desk.command("init").returncode == 0
-    assert make_plans(load_settings(desk.config))[0].tracks[0].model == "gjr-jsu"
+    assert make_plans(load_settings(desk.config)).series["SPX"].tracks[0].model == "gjr-jsu"
     desk.config.write_text("mine")
     assert desk.command("init").returncode == 2
     assert desk.config.read_text() == "mine"

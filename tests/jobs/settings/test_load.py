@@ -51,7 +51,7 @@ def test_the_environment_overrides_the_file(load, monkeypatch):
 def test_tickers_alone_are_enough(desk, monkeypatch, tickers):
     monkeypatch.chdir(desk.folder)
     monkeypatch.setenv("VARMON_TICKERS", tickers)
-    plans = make_plans(load_settings(None))
+    plans = make_plans(load_settings(None)).series.values()
     assert [(p.name, p.market.calendar.name) for p in plans] == [
         ("^NDX", "XNYS"),
         ("ENI.MI", "XMIL"),
@@ -86,7 +86,7 @@ def test_a_file_saved_on_another_system_reads_the_same(load, encoding, line_end)
         (SERIES + "models = ['gjr-jus']", "series 'A'.*Did you mean 'gjr-jsu'"),
         (SERIES + "calendar = 'XNYZ'", "Did you mean"),
         (SERIES + "ticker = 'A'", "not both"),
-        (SERIES * 2, "two series are named 'A'"),
+        (SERIES * 2, "two series or portfolios are named 'A'"),
         ("[series]\nticker = 'A'", r"\[\[series\]\]"),
         ("[[series]]\nticker = '^WHAT'", "name a calendar"),
         (SERIES + "[email]\nhost = 'x'", "email needs the key 'from'"),

@@ -1,0 +1,3 @@
+"""Filling the views that the pages and the mail show."""
+
+__all__: list[str] = []

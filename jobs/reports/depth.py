@@ -1,0 +1,106 @@
+"""Adding to a few series' views all that a full report shows."""
+
+import json
+import math
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from jobs.cycle.fits import stored_refit
+from jobs.cycle.plan import Plans
+from jobs.reports.tracks import gaps, track_view
+from monitor.prices import Prices
+from storage import details, state
+from storage.database import Database
+from storage.rows import ForecastRow, TrackKey
+from storage.standing import TrackStanding
+from storage.windows import closed_days
+from templates.views import Annotation, Book, Fitted, Holding, Refit, TrackView
+
+_DAYS_SHOWN = 1250
+_REFITS_SHOWN = 60
+
+
+def full_views(db: Database, plans: Plans, tracks: list[TrackStanding]) -> list[TrackView]:
+    names = list({track.latest.forecast.series for track in tracks})
+    closed = closed_days(db, {t.latest.forecast: max(_DAYS_SHOWN, window_of(t)) for t in tracks})
+    hit_days = {d for c in closed.values() for d in c.days[c.hit | c.actual_hit].tolist()}
+    series_hit, fallbacks = (
+        details.series_hit(db, list(hit_days)),
+        details.fallbacks_on_hits(db, names),
+    )
+    doubts, annotations = details.doubts(db, names), details.annotations(db, names)
+    fits, prices = details.recent_fits(db, names, _REFITS_SHOWN), state.load_prices(db, names)
+    in_money = list({t.latest.forecast.series for t in tracks if t.latest.forecast.var_amount})
+    capital = details.capital(db, in_money) if in_money else {}
+
+    views = []
+    for standing in tracks:
+        forecast = standing.latest.forecast
+        track, name = forecast.track, forecast.series
+        view = track_view(standing, closed[track])
+        charge = capital.get((track, forecast.as_of))
+        views.append(
+            replace(
+                view,
+                outlook=view.outlook and replace(view.outlook, capital=charge),
+                fallbacks=fallbacks.get(track, {}),
+                doubts=doubts.get(name, {}),
+                series_hit=series_hit,
+                annotations={d: Annotation(*a[2:]) for d, a in annotations.get(name, {}).items()},
+                oldest_hit_leaves=_oldest_hit_leaves(plans, view),
+                gaps=gaps(closed[track], has_actual=view.actual is not None),
+                book=_book(db, forecast) if forecast.gross_exposure is not None else None,
+                refits=tuple(
+                    Refit(fit.as_of, json.loads(fit.params), fit.status)
+                    for fit in fits.get(track, ())
+                ),
+                fitted=_fitted(plans, track, standing, prices[name]),
+            )
+        )
+    return views
+
+
+def window_of(track: TrackStanding) -> int:
+    return track.latest.assessment.observations if track.latest.assessment else 0
+
+
+def _oldest_hit_leaves(plans: Plans, view: TrackView) -> date | None:
+    """Expected, since holidays and missing days to come may not be known."""
+    verdict, plan = view.assessment, plans.everything.get(view.series)
+    if verdict is None or plan is None or not verdict.hits or not len(view.days):
+        return None
+    hits = view.hit[-verdict.observations :]
+    if view.actual is not None and hits.sum() < verdict.hits:
+        hits = view.actual.hit[-verdict.observations :]
+    days_to_go = verdict.window_days - len(hits) + int(np.argmax(hits)) + 1
+    return plan.market.day_after(view.days, days_to_go)
+
+
+def _book(db: Database, forecast: ForecastRow) -> Book:
+    holdings = tuple(
+        Holding(
+            row.holding, row.exposure, *map(_known, (row.var_part, row.es_part, row.standalone_var))
+        )
+        for row in state.load_holdings(db, forecast.track, forecast.as_of)
+    )
+    return Book(holdings, forecast.simulation_error, forecast.subadditive is not False)
+
+
+def _known(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _fitted(
+    plans: Plans, track: TrackKey, standing: TrackStanding, prices: Prices
+) -> Fitted | None:
+    forecast, fit, _ = standing.latest
+    plan = plans.series.get(track.series)
+    model = plan.models.get(track.model) if plan else None
+    if fit is None or model is None or model.companion is not None:
+        return None
+    moves = prices.moves()
+    refit = stored_refit(fit, moves.day)
+    returns = moves.model_returns()[refit.start :] * (-1 if forecast.is_short else 1)
+    return Fitted(refit.forecaster(model), refit.fit, returns)

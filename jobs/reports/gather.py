@@ -1,0 +1,96 @@
+"""Loading views from the record: a little of every series, and all of a few."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+from jobs import clock
+from jobs.cycle.plan import Plans
+from jobs.reports.depth import full_views, window_of
+from jobs.reports.tracks import track_view
+from storage import standing
+from storage.database import Database
+from storage.rows import ProblemRow, TrackKey
+from storage.windows import ClosedDays, closed_days
+from templates.pages import render_series
+from templates.views import DataIssue, Notice, Overview, SeriesView, TrackView
+
+_ISSUES_ON_A_PAGE = 30
+_DAYS_BEFORE_WINDOW = 60  # to show the hits that have just left it
+_KEPT_IN_FULL = 50
+
+
+class Gatherer:
+    def __init__(self, db: Database, plans: Plans) -> None:
+        self._db, self._plans = db, plans
+        self.standings = {t.latest.forecast.track: t for t in standing.watched_tracks(db)}
+        self._in_full: dict[str, SeriesView] = {}
+
+    @cached_property
+    def overview(self) -> Overview:
+        tracks, problems, issues = defaultdict(list), defaultdict(list), defaultdict(list)
+        drawn = [key for key, t in self.standings.items() if t.primary or t.latest.fit is None]
+        for view in self._views(drawn, earlier=0).values():
+            tracks[view.series].append(view)
+        for problem in standing.open_problems(self._db):
+            problems[problem.series].append(notice(problem))
+        for issue in standing.recent_issues(self._db, _ISSUES_ON_A_PAGE):
+            issues[issue.series].append(DataIssue(*issue))
+        series = (
+            SeriesView(
+                name=row.series,
+                source=row.source,
+                last_close=row.last_close,
+                tracks=tuple(tracks[row.series]),
+                problems=tuple(problems[row.series]),
+                issues=tuple(issues[row.series]),
+            )
+            for row in standing.watched_series(self._db)
+        )
+        return Overview(clock.now(), tuple(series))
+
+    def track_views(self, with_days: list[TrackKey]) -> dict[TrackKey, TrackView]:
+        """Every track as the overview has it, and the named ones with their recent days."""
+        tracks = (track for series in self.overview.series for track in series.tracks)
+        views = {TrackKey(t.series, t.model, t.level): t for t in tracks}
+        recent = self._views(with_days, _DAYS_BEFORE_WINDOW) if with_days else {}
+        return views | {key: recent[key] for key in with_days}
+
+    def in_full(self, names: Iterable[str]) -> list[SeriesView]:
+        wanted = list(dict.fromkeys(names))
+        if len(self._in_full) > _KEPT_IN_FULL:
+            self._in_full.clear()
+        if new := set(wanted) - set(self._in_full):
+            tracks = [track for key, track in self.standings.items() if key.series in new]
+            views = full_views(self._db, self._plans, tracks) if tracks else []
+            for series in self.overview.series:
+                if series.name in new:
+                    own = tuple(view for view in views if view.series == series.name)
+                    self._in_full[series.name] = replace(series, tracks=own)
+        return [self._in_full[name] for name in wanted]
+
+    def attachment(self, name: str, audience: frozenset[str] | None) -> str:
+        [series] = self.in_full([name])
+        tracks = tuple(confined(track, audience) for track in series.tracks)
+        return render_series(
+            replace(series, tracks=tracks), self.overview.drawn_at, standalone=True
+        )
+
+    def _views(self, with_days: list[TrackKey], earlier: int) -> dict[TrackKey, TrackView]:
+        wanted = (self.standings[key] for key in with_days)
+        closed = closed_days(self._db, {t.latest.forecast: window_of(t) + earlier for t in wanted})
+        none = ClosedDays.none()
+        return {key: track_view(t, closed.get(key, none)) for key, t in self.standings.items()}
+
+
+def confined(view: TrackView, audience: frozenset[str] | None) -> TrackView:
+    """Someone who hears about some series only is not told the names of the others."""
+    if audience is None:
+        return view
+    hit = {day: tuple(n for n in names if n in audience) for day, names in view.series_hit.items()}
+    return replace(view, series_hit=hit)
+
+
+def notice(problem: ProblemRow) -> Notice:
+    return Notice(problem.kind, problem.series, problem.detail)

@@ -1,0 +1,39 @@
+"""Writing the pages."""
+
+from collections.abc import Collection
+from datetime import UTC, datetime
+from pathlib import Path
+
+from jobs.reports.gather import Gatherer
+from storage.folder import replacing
+from templates.pages import page_name, render_overview, render_series
+
+_NEVER = datetime.min.replace(tzinfo=UTC)
+_LOADED_AT_ONCE = 25
+
+
+def write_reports(
+    folder: Path, gatherer: Gatherer, most_pages: int | None = None, first: Collection[str] = ()
+) -> Path:
+    """Write the overview, the pages of `first`, and `most_pages` more: missing, then oldest."""
+    overview = gatherer.overview
+    paths = {s.name: folder / "series" / page_name(s.name) for s in overview.series}
+    drawn = {
+        name: datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        for name, path in paths.items()
+        if path.exists()
+    }
+    rest = sorted((name for name in paths if name not in first), key=lambda n: drawn.get(n, _NEVER))
+    waiting = [*first, *rest[:most_pages]]
+    for start in range(0, len(waiting), _LOADED_AT_ONCE):
+        for series in gatherer.in_full(waiting[start : start + _LOADED_AT_ONCE]):
+            _write(paths[series.name], render_series(series, overview.drawn_at))
+            drawn[series.name] = overview.drawn_at
+    index = folder / "index.html"
+    _write(index, render_overview(overview, drawn))
+    return index
+
+
+def _write(path: Path, page: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")

@@ -1,0 +1,143 @@
+"""The settings of series and portfolios. `jobs.cycle.plan` resolves models and calendars."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from jobs.files.hints import FileHints, TableHints
+from jobs.settings import fields
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Tracking(Table):
+    """What series and portfolios have in common."""
+
+    models: fields.Models = ["gjr-jsu"]
+    levels: fields.Levels = [0.99]
+    refit_every: fields.RefitEvery = 50
+    window: fields.Window = 2500
+    backtest_days: fields.BacktestDays = 250
+    start: fields.Day | None = None
+    horizon: fields.Horizon | None = None
+    limit: fields.Positive | None = None
+    alert: fields.Alert = "primary"
+    hit_notices: bool = False
+    to: fields.Addresses = []
+    stale_after_days: fields.WaitDays | None = None
+
+
+class Defaults(Tracking):
+    value: fields.PositionValue | None = None
+    calendar: fields.Text | None = None
+    closed_days: fields.DayList = []
+    open_days: fields.DayList = []
+    late_wait_days: fields.WaitDays = 3
+    undo_unit_slips: bool = True
+
+
+class Series(Defaults, FileHints):
+    name: fields.Text
+    ticker: fields.Text | None = None
+    file: fields.LocalPath | None = None
+    symbol: fields.Text | None = None
+    currency: fields.Currency | None = None
+    pair: Annotated[str, Field(pattern="^[A-Za-z]{3,5}/[A-Za-z]{3,5}$")] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_after_its_source(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "name" not in given:
+            stem = Path(str(given.get("file", ""))).name.partition(".")[0]
+            if name := given.get("ticker") or given.get("symbol") or stem:
+                return {**given, "name": name}
+        return given
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.ticker is None) == (self.file is None):
+            raise ValueError("give either a ticker (for Yahoo) or a file, and not both")
+        for_files = self.model_fields_set & {"symbol", *FileHints.model_fields}
+        if self.ticker is not None and for_files:
+            raise ValueError(f"{min(for_files)} describes a file, but this series has a ticker")
+        return self
+
+    @property
+    def source(self) -> str:
+        return f"yahoo:{self.ticker}" if self.file is None else f"file:{self.file.name}"
+
+    @property
+    def hints(self) -> FileHints:
+        given = self.model_fields_set & set(FileHints.model_fields)
+        return FileHints(**{name: getattr(self, name) for name in given})
+
+
+class DataFile(TableHints):
+    """A path alone, or a table with the path and how to read it."""
+
+    path: fields.LocalPath
+    column: fields.Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str) else given
+
+    @property
+    def hints(self) -> TableHints:
+        return TableHints(**self.model_dump(include=set(TableHints.model_fields)))
+
+
+class Portfolio(Tracking):
+    name: fields.Text
+    holdings: dict[str, fields.Number] | None = None
+    weights: dict[str, fields.Number] | None = None
+    value: fields.Positive | None = None
+    positions_file: DataFile | None = None
+    positions_every: Literal["day", "change"] | None = None
+    currency: fields.Currency | None = None
+    pnl_file: DataFile | None = None
+    var_file: DataFile | None = None
+    var_dated: Literal["day", "as_of"] = "day"
+    calendar: fields.Text | None = None
+    missing_is_hit: bool = False
+
+    @field_validator("holdings", "weights", mode="before")
+    @classmethod
+    def _dotted_names(cls, given: Any) -> Any:
+        """TOML reads an unquoted ENI.MI as a table inside a table."""
+        while isinstance(given, dict) and any(isinstance(v, dict) for v in given.values()):
+            given = {
+                name + dotted: number
+                for name, inner in given.items()
+                for dotted, number in (
+                    {f".{k}": v for k, v in inner.items()}
+                    if isinstance(inner, dict)
+                    else {"": inner}
+                ).items()
+            }
+        return given
+
+    @model_validator(mode="after")
+    def _says_what_it_holds(self) -> Self:
+        ways = [self.holdings, self.weights, self.positions_file]
+        if sum(way is not None for way in ways) > 1 or not (any(ways) or self.var_file):
+            raise ValueError("give one of holdings, weights or positions_file, or else a var_file")
+        if self.weights is not None and self.value is None:
+            raise ValueError("weights need the portfolio's value")
+        if self.value is not None and (self.holdings or self.positions_file):
+            raise ValueError("units have a value of their own; give value only with weights")
+        return self
+
+    @property
+    def has_holdings(self) -> bool:
+        return bool(self.holdings or self.weights or self.positions_file)

@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+
+from jobs.audit.amend import annotate, correct
+from jobs.settings.load import load_settings
+from monitor.errors import InputError
+from storage.rows import AnnotationRow
+from tests.support.desk import calm, new_york_days, text_of
+
+DAYS = new_york_days()
+TRUE = calm(330, (150, 190, 230, 270))
+FALSE = TRUE.where(TRUE.index != DAYS[305], 0.8 * TRUE)
+FIRST_RECORDED = (
+    "SELECT day, var, realized, hit FROM var_history WHERE day <= ? ORDER BY series, day"
+)
+
+
+def fix(desk, day, close, series="A"):
+    return correct(
+        load_settings(desk.config), series, DAYS[day], close, "a bad <tick>", "risk desk"
+    )
+
+
+@pytest.fixture
+def yellow(desk):
+    desk.watch(FALSE, calendar="XNYS")
+    desk.run(DAYS[300])
+    desk.run(DAYS[310])
+    return desk
+
+
+def test_a_correction_appends_shows_both_outcomes_and_mails_the_zone_change(yellow):
+    before = yellow.sql(FIRST_RECORDED, DAYS[310])
+    done = yellow.command(
+        "correct", "A", DAYS[305], "--close", TRUE.iloc[305], "--reason", "a bad tick"
+    )
+    assert done.returncode == 0
+    assert yellow.sql(FIRST_RECORDED, DAYS[310]) == before
+    amended = "SELECT hit, corrected_hit, corrected_realized FROM var_history WHERE corrected"
+    true_returns = np.log(TRUE).diff()
+    assert yellow.sql(f"{amended} ORDER BY day") == [
+        (True, False, pytest.approx(true_returns.iloc[305])),
+        (False, False, pytest.approx(true_returns.iloc[306])),
+    ]
+    zones = "SELECT zone, corrected_zone FROM backtest_history WHERE day = ?"
+    assert yellow.sql(zones, DAYS[310]) == [("yellow", "green")]
+    mail = yellow.mails()[-1]
+    assert "green" in mail["Subject"]
+    assert "correct" in mail["Subject"]
+    assert "a bad tick" in text_of(mail)
+
+
+@pytest.mark.parametrize("close", [TRUE.iloc[305], None], ids=["replaced", "excluded"])
+def test_a_source_that_stays_wrong_does_not_undo_a_correction(yellow, close):
+    fix(yellow, 305, close)
+    yellow.write("A", FALSE / 3)
+    yellow.run(DAYS[320])
+    latest = "SELECT hits, zone FROM backtest_history WHERE day = ?"
+    assert yellow.sql(latest, DAYS[320]) == [(4, "green")]
+    assert "revision" not in [kind for _, kind in yellow.issues()]
+    assert yellow.one("SELECT max(abs(model_return)) FROM price_history WHERE is_current") < 0.1
+    assert len(yellow.mails()) == 3
+
+
+@pytest.mark.parametrize("close", [TRUE.iloc[305], None], ids=["replaced", "excluded"])
+def test_the_latest_close_can_be_corrected_before_the_next_arrives(desk, close):
+    desk.watch(FALSE, calendar="XNYS")
+    desk.run(DAYS[305])
+    fix(desk, 305, close)
+    assert not desk.run(DAYS[307]).failures
+    realized = desk.one("SELECT realized FROM var_history WHERE as_of = ?", DAYS[305])
+    assert realized == (close and pytest.approx(np.log(TRUE).diff().iloc[306]))
+    assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[307]
+
+
+def test_a_missing_price_can_be_supplied(desk):
+    desk.watch(TRUE.drop(DAYS[270]), calendar="XNYS")
+    desk.run(DAYS[300])
+    fix(desk, 270, TRUE.iloc[270])
+    desk.run(DAYS[301])
+    assert desk.sql("SELECT day, hit, corrected_hit FROM var_history WHERE corrected") == [
+        (DAYS[270], None, True)
+    ]
+    assert desk.one("SELECT hits FROM backtest_history WHERE day = ?", DAYS[301]) == 4
+
+
+def test_a_correction_reaches_the_portfolios_that_held_the_series(desk):
+    desk.write("A", FALSE)
+    desk.configure("A", portfolio=[{"name": "book", "holdings": {"A": 10}}])
+    desk.run(DAYS[310])
+    fix(desk, 305, TRUE.iloc[305])
+    pnl = "SELECT corrected_pnl FROM var_history WHERE series = 'book' AND day = ?"
+    assert desk.one(pnl, DAYS[305]) == pytest.approx(10 * TRUE.diff().iloc[305])
+    assert desk.column("SELECT series FROM zone_changes WHERE correction NOT NULL ORDER BY 1") == [
+        "A",
+        "book",
+    ]
+
+
+def test_an_annotation_takes_its_hit_off_the_unexplained_list(yellow):
+    note = "<script>rates shock</script>"
+    yellow.command(
+        "annotate", "A", DAYS[270], "--cause", "market", "--note", note, "--author", "desk"
+    )
+    unexplained = yellow.column("SELECT day FROM unexplained_hits ORDER BY day")
+    assert unexplained == [DAYS[day] for day in (150, 190, 230, 305)]
+    assert yellow.sql("SELECT cause, note, author FROM annotation_history") == [
+        ("market", note, "desk")
+    ]
+    [page] = yellow.data.glob("reports/series/*.html")
+    assert "&lt;script&gt;rates shock" in page.read_text()
+
+
+def test_a_mistake_is_named_and_changes_nothing(yellow):
+    before, settings = yellow.results(), load_settings(yellow.config)
+    with pytest.raises(InputError, match=f"nearest is on {DAYS[270]}"):
+        annotate(settings, AnnotationRow("A", DAYS[271], "market", "", "desk"))
+    for arguments, said in [
+        ((320, 5.0), "no recorded price"),
+        ((305, -1.0), "above zero"),
+        ((305, 5.0, "AA"), "Did you mean"),
+    ]:
+        with pytest.raises(InputError, match=said):
+            fix(yellow, *arguments)
+    yellow.run(DAYS[310])
+    assert yellow.results() == before
+    assert len(yellow.mails()) == 2
