@@ -4,12 +4,13 @@ import sys
 from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 import pytest
 from arch.data import sp500
 
 from monitor.errors import FitError, InputError
 from monitor.models.base import Fit
+from monitor.models.catalogue import parse_model
+from monitor.models.garch import estimator
 from monitor.models.garch.checks import checked_fit
 from monitor.models.garch.model import LAWS, VARIANCES, Garch
 from monitor.models.options import Options
@@ -22,11 +23,6 @@ LEVEL = 0.99
 @pytest.fixture(scope="module")
 def returns():
     return np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[1500:3000]
-
-
-def study_returns(reference_data, series):
-    closes = pd.read_csv(reference_data / "studies" / f"{series}.csv")["close"]
-    return np.diff(np.log(closes.to_numpy()))
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -145,16 +141,74 @@ def test_an_integrated_fit_on_its_bounds_is_accepted(returns):
     assert checked_fit(Garch("garch", "normal"), params, 100 * returns, "arch").params == params
 
 
-def test_importing_the_model_loads_neither_arch_nor_scipy_stats():
-    script = "import sys, monitor.models.garch.model; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"arch", "scipy.stats"} & set(loaded)
+def test_a_moving_average_that_is_not_invertible_is_refused(returns):
+    with pytest.raises(FitError, match="moving average"):
+        checked_fit(Garch("garch", "normal", ma=1), SOUND | {"theta": 1.01}, 100 * returns, "arch")
 
 
-@pytest.mark.parametrize("series", ["NDX", "BA", "AMZN"])
-@pytest.mark.parametrize("variance", VARIANCES)
-def test_log_likelihoods_reach_greggios(reference_data, series, variance):
-    table = pd.read_csv(reference_data / "studies" / "greggio_loglik.csv", index_col=[0, 1])
-    expected = table["recomputed_loglik"][series, f"{variance}-jsu"]
-    fit = Garch(variance, "jsu").fit(study_returns(reference_data, series), LEVEL)
-    assert expected - 0.01 < fit.loglik < expected + 0.01
+@pytest.mark.parametrize(
+    "name", ["garch-normal", "gjr-skewt", "egarch-t", "aparch-sged", "gjr-jsu"]
+)
+def test_arch_as_the_engine_finds_the_same_maximum_or_a_slightly_lower_one(returns, name):
+    ours = parse_model(name).fit(returns, LEVEL)
+    theirs = parse_model(f"{name}(engine=arch)").fit(returns, LEVEL)
+    assert (ours.engine, theirs.engine) == ("varmon", "arch")
+    assert theirs.loglik - 0.001 < ours.loglik < theirs.loglik + 0.5
+
+
+def test_other_orders_go_to_arch(returns):
+    assert parse_model("garch-t(p=2)") == parse_model("garch-t(p=2, engine=arch)")
+    assert parse_model("garch-normal(p=3, q=0)").fit(returns, LEVEL).engine == "arch"
+
+
+@pytest.mark.parametrize("options", ["ma=1, engine=arch", "ma=1, p=2", "ma=2, q=0"])
+def test_what_arch_cannot_express_is_refused(options):
+    with pytest.raises(InputError, match="no moving-average mean"):
+        parse_model(f"garch-t({options})")
+
+
+def test_arch_is_the_second_try_when_the_compiled_fit_is_refused(returns, monkeypatch):
+    explosive = SOUND | {"alpha": 0.4}
+    monkeypatch.setattr(estimator, "estimates", lambda *_, **__: iter([explosive]))
+    by_arch = parse_model("garch-normal(engine=arch)").fit(returns, LEVEL)
+    assert parse_model("garch-normal").fit(returns, LEVEL) == by_arch
+    with pytest.raises(FitError, match="variance is explosive"):
+        parse_model("garch-normal(ar=1, ma=1)").fit(returns, LEVEL)
+
+
+@pytest.mark.parametrize("variance", ["egarch", "aparch"])
+def test_single_years_of_returns_can_be_fitted(returns, variance):
+    model = Garch(variance, "t")
+    for year in returns.reshape(6, 250):
+        forecast = model.forecast(model.fit(year, LEVEL), year, 0, LEVEL)
+        assert np.count_nonzero(year < -forecast.var[:-1]) <= 10
+
+
+def test_a_parameter_on_its_bound_gets_a_note_and_no_standard_error(returns):
+    model = Garch("gjr", "t")
+    fit = model.fit(returns, LEVEL)
+    described = model.describe(fit, returns)
+    assert fit.params["alpha"] == 0
+    assert set(described.standard_errors) == set(fit.params) - {"alpha"}
+    assert set(described.robust_errors) == set(described.standard_errors)
+    assert "alpha: on a bound" in described.notes[0]
+
+
+@pytest.mark.parametrize(("beta", "volatility"), [(0.84, 0.005), (0.92, None)])
+def test_long_run_volatility_exists_unless_the_variance_is_integrated(returns, beta, volatility):
+    described = Garch("garch", "normal").describe(Fit(SOUND | {"beta": beta}, 1500), returns)
+    assert described.persistence == pytest.approx(0.08 + beta)
+    assert described.long_run_volatility == pytest.approx(volatility)
+
+
+def test_another_process_fits_the_same_bits_without_loading_arch_or_an_optimiser(returns, tmp_path):
+    np.save(tmp_path / "returns.npy", returns)
+    script = (
+        "import json, sys, numpy; from monitor.models.garch.model import Garch;"
+        "fit = Garch('aparch', 'jsu').fit(numpy.load(sys.argv[1]), 0.99);"
+        "print(json.dumps([fit.params, list(sys.modules)]))"
+    )
+    output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "returns.npy"])
+    params, loaded = json.loads(output)
+    assert params == Garch("aparch", "jsu").fit(returns, LEVEL).params
+    assert not {"arch", "scipy.stats", "scipy.optimize"} & set(loaded)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from arch.univariate import SkewStudent
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from monitor.models.garch.arch_laws import JohnsonSUDistribution, SkewedGedDistribution
@@ -44,6 +46,19 @@ def expectation(law, function, below=np.inf):
 )
 def test_one_percent_quantiles_match_reference_values(law, expected):
     assert law.lower_tail(0.01)[0] == pytest.approx(expected, abs=1e-9)
+
+
+@settings(derandomize=True, max_examples=25, deadline=None, database=None)
+@given(
+    st.just(Normal())
+    | st.builds(StudentT, st.floats(3, 100))
+    | st.builds(SkewedT, st.floats(0.5, 2), st.floats(3, 100))
+    | st.builds(SkewedGed, st.floats(0.5, 2), st.floats(0.7, 4))
+    | st.builds(JohnsonSU, st.floats(-2, 2), st.floats(1, 10))
+)
+def test_any_shape_gives_mass_one_mean_zero_and_variance_one(law):
+    moments = [expectation(law, lambda z, n=n: z**n) for n in range(3)]
+    assert moments == pytest.approx([1, 0, 1], abs=1e-6)
 
 
 @each_law
