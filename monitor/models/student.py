@@ -15,8 +15,10 @@ from monitor.models.unconditional import MovingWindow, in_percent
 
 # ES is infinite at ν = 1, and beyond 1,000 the law is the normal one.
 LOWEST_NU, HIGHEST_NU = 1.1, 1000.0
-# Many equal returns draw the scale towards zero, where the likelihood has no maximum.
-_SMALLEST_SCALE_TO_TYPICAL_MOVE = 0.1
+# A stale price puts a spike at zero, which the likelihood would chase with an absurdly fat tail.
+_MANY_ZEROS, _LOWEST_NU_WITH_MANY_ZEROS = 0.1, 2.0
+# Still more equal returns draw the scale towards zero, where the likelihood has no maximum.
+_SMALLEST_SCALE_TO_TYPICAL_MOVE = 0.3
 _MOST_ROUNDS = 500
 _TOLERANCE = 1e-7
 
@@ -30,7 +32,9 @@ class WindowT(MovingWindow):
         middle = float(np.sort(percent)[len(percent) // 2])
         moves = np.sort(np.abs(percent[percent != middle] - middle))
         typical = float(moves[len(moves) // 2])
-        mu, scale, nu = _maximise(percent, middle, typical)
+        is_stale = np.count_nonzero(percent == 0) > _MANY_ZEROS * len(percent)
+        lowest_nu = _LOWEST_NU_WITH_MANY_ZEROS if is_stale else LOWEST_NU
+        mu, scale, nu = _maximise(percent, middle, typical, lowest_nu)
         if not scale > _SMALLEST_SCALE_TO_TYPICAL_MOVE * typical:
             raise FitError(
                 "The t law collapses onto the many equal returns. "
@@ -61,7 +65,9 @@ def _log_densities(sample: Floats, mu: float, scale: float, nu: float) -> Floats
 
 
 @compiled
-def _maximise(sample: Floats, mu: float, scale: float) -> tuple[float, float, float]:
+def _maximise(
+    sample: Floats, mu: float, scale: float, lowest_nu: float
+) -> tuple[float, float, float]:
     """Alternate a reweighting step in mu and scale with a Newton step in ln ν."""
     nu = 5.0
     for _ in range(_MOST_ROUNDS):
@@ -76,7 +82,7 @@ def _maximise(sample: Floats, mu: float, scale: float) -> tuple[float, float, fl
         stretch = math.sqrt(second / weights - shift * shift)
         mu, scale = mu + scale * shift, scale * stretch
         before = nu
-        nu = min(max(nu * math.exp(_step_in_log_nu(sample, mu, scale, nu)), LOWEST_NU), HIGHEST_NU)
+        nu = min(max(nu * math.exp(_step_in_log_nu(sample, mu, scale, nu)), lowest_nu), HIGHEST_NU)
         if not abs(shift) + abs(stretch - 1) + abs(1 / nu - 1 / before) > _TOLERANCE:
             break
     return mu, scale, nu

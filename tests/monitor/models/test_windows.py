@@ -56,6 +56,12 @@ def test_t_on_thin_tails_is_the_normal_law():
     assert tomorrow("t", returns) == pytest.approx(tomorrow("normal", returns), rel=0.005)
 
 
+def test_t_keeps_a_sane_tail_when_a_third_of_the_returns_are_zero():
+    returns = np.where(np.arange(600) % 3, RETURNS, 0)
+    ratios = np.divide(tomorrow("t", returns), tomorrow("historical", returns))
+    assert ((ratios > 0.5) & (ratios < 2)).all()
+
+
 def test_t_refuses_to_collapse_onto_zero_returns():
     with pytest.raises(FitError, match="equal returns"):
         tomorrow("t", np.where(np.arange(600) % 4, 0, RETURNS))
@@ -74,9 +80,9 @@ def test_a_window_moves_daily_and_keeps_its_length_whatever_the_schedule(name):
 
 
 def test_an_order_statistic_far_from_ewma_is_not_overridden():
-    returns = np.append(RETURNS[:300], -0.9)
-    [stretch] = Walk(parse_model("historical(window=250)"), returns).forward(0.9, 301)
-    assert stretch.var == pytest.approx([np.sort(-returns[-250:])[224]])
+    returns = np.append(RETURNS[:300], [-5.0, 5.0])
+    [stretch] = Walk(parse_model("historical"), returns).forward(0.99, 302)
+    assert stretch.var == pytest.approx([np.sort(-returns[-250:])[247]])
 
 
 def test_an_order_statistic_of_zero_is_replaced():
