@@ -15,8 +15,8 @@ def print_ranking(backtests: Sequence[Backtest], failures: Sequence[Failure]) ->
         case = result.series, result.level
         rows.setdefault(case, []).append(_row(rank, result))
         titles[case] = (
-            f"{', short' if result.short else ''}: {len(result.days)} days from {result.days[0]} to {result.days[-1]}, "
-            f"{result.expected_hits:.1f} hits expected"
+            f"{', short' if result.short else ''}: {len(result.days)} days from {result.days[0]} "
+            f"to {result.days[-1]}, {result.expected_hits:.1f} hits expected"
         )
     for failure in failures:
         row = {"rank": "", "model": failure.model, "failed": str(failure.error)}
