@@ -20,6 +20,14 @@ def synthetic_returns() -> Floats:
     return returns / 100
 
 
+def run_every_model(returns: Floats) -> None:
+    for name in CATALOGUE:
+        model = parse_model(name)
+        fit = model.fit(returns, LEVEL, model.fit(returns[:-1], LEVEL))
+        model.forecast(fit, returns, len(returns), LEVEL)
+        model.horizon(fit, returns, len(returns), LEVEL, HORIZON)
+
+
 def precompile() -> None:
     plain = synthetic_returns()
     read_only = plain.copy()
@@ -27,11 +35,7 @@ def precompile() -> None:
     column = np.column_stack([plain, plain])[:, 0]
     # numba compiles a function once for each kind of array that it is given.
     for returns in (plain, read_only, column):
-        for name in CATALOGUE:
-            model = parse_model(name)
-            fit = model.fit(returns, LEVEL, model.fit(returns[:-1], LEVEL))
-            model.forecast(fit, returns, DAYS, LEVEL)
-            model.horizon(fit, returns, DAYS, LEVEL, HORIZON)
+        run_every_model(returns)
 
 
 if __name__ == "__main__":

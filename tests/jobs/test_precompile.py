@@ -2,17 +2,20 @@ import sys
 
 from numba.core.dispatcher import Dispatcher
 
-from jobs.precompile import precompile
+from jobs.precompile import run_every_model, synthetic_returns
 
 
-def test_every_compiled_function_of_the_models_is_reached():
-    precompile()
+def test_running_the_catalogue_reaches_every_compiled_function():
+    run_every_model(synthetic_returns())
     functions = {
-        f"{value.py_func.__module__}.{value.py_func.__name__}": value
+        value
         for name, module in list(sys.modules.items())
         if name.startswith("monitor.")
         for value in vars(module).values()
-        if isinstance(value, Dispatcher) and not value.targetoptions.get("forceinline")
+        if isinstance(value, Dispatcher)
     }
-    assert "monitor.models.garch.kernels.gradient" in functions
-    assert [name for name, function in functions.items() if not function.signatures] == []
+    # A callee's code is inside its caller's, so it is never loaded on its own.
+    callees = {name for function in functions for name in function.py_func.__code__.co_names}
+    entries = [function for function in functions if function.__name__ not in callees]
+    assert len(entries) > 10
+    assert [function.__name__ for function in entries if not function.signatures] == []
