@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 
 from templates import facts
 from templates.charts.fits import sparkline
@@ -24,7 +24,12 @@ def page_name(series: str) -> str:
     return f"{stem}-{digest}.html"
 
 
-def render_series(series: SeriesView, drawn_at: datetime, standalone: bool = False) -> str:
+def render_series(
+    series: SeriesView,
+    drawn_at: datetime,
+    standalone: bool = False,
+    period: tuple[date, date] | None = None,
+) -> str:
     """A `standalone` page, such as a mail's attachment, has no link to the overview."""
     # The models of a level are compared once, against the first of them.
     leads = {track.level: track for track in reversed(series.tracks)}
@@ -39,11 +44,14 @@ def render_series(series: SeriesView, drawn_at: datetime, standalone: bool = Fal
         drift=drift,
         sparkline=sparkline,
         standalone=standalone,
+        period=period,
         drawn_at=drawn_at,
     )
 
 
-def render_overview(overview: Overview, pages: Mapping[str, datetime]) -> str:
+def render_overview(
+    overview: Overview, pages: Mapping[str, datetime], period: tuple[date, date] | None = None
+) -> str:
     """`pages` says when each existing series page was drawn. No other is linked."""
     every = sorted(overview.series, key=facts.worst_series_first)
     return render(
@@ -53,6 +61,7 @@ def render_overview(overview: Overview, pages: Mapping[str, datetime]) -> str:
         zones=facts.zone_counts(facts.primaries(every)),
         over_limit=sum(any(map(facts.over_limit, series.tracks)) for series in every),
         pages=pages,
+        period=period,
         page_name=page_name,
         small_chart=small_chart,
     )

@@ -15,16 +15,18 @@ from storage import details, state
 from storage.database import Database
 from storage.rows import ForecastRow, TrackKey
 from storage.standing import TrackStanding
-from storage.windows import closed_days
+from storage.windows import ClosedDays, closed_days
 from templates.views import Annotation, Book, Fitted, Holding, Refit, TrackView
 
 _DAYS_SHOWN = 1250
 _REFITS_SHOWN = 60
 
 
-def full_views(db: Database, plans: Plans, tracks: list[TrackStanding]) -> list[TrackView]:
+def full_views(
+    db: Database, plans: Plans, tracks: list[TrackStanding], since: date | None = None
+) -> list[TrackView]:
     names = list({track.latest.forecast.series for track in tracks})
-    closed = closed_days(db, {t.latest.forecast: max(_DAYS_SHOWN, window_of(t)) for t in tracks})
+    closed = _days_shown(db, tracks, since)
     hit_days = {d for c in closed.values() for d in c.days[c.hit | c.actual_hit].tolist()}
     series_hit, fallbacks = (
         details.series_hit(db, list(hit_days)),
@@ -64,6 +66,22 @@ def full_views(db: Database, plans: Plans, tracks: list[TrackStanding]) -> list[
 
 def window_of(track: TrackStanding) -> int:
     return track.latest.assessment.observations if track.latest.assessment else 0
+
+
+def _days_shown(
+    db: Database, tracks: list[TrackStanding], since: date | None
+) -> dict[TrackKey, ClosedDays]:
+    """The recent days, or else those `since`; and never less than the backtest's window."""
+    if since is None:
+        return closed_days(db, {t.latest.forecast: max(_DAYS_SHOWN, window_of(t)) for t in tracks})
+    closed = closed_days(db, {t.latest.forecast: t.latest.forecast.number for t in tracks})
+    for standing in tracks:
+        days = closed[standing.latest.forecast.track]
+        in_window = np.cumsum(days.counted[::-1])[::-1] <= window_of(standing)
+        closed[standing.latest.forecast.track] = days.rows(
+            in_window | (days.days >= np.datetime64(since))
+        )
+    return closed
 
 
 def _oldest_hit_leaves(plans: Plans, view: TrackView) -> date | None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 
 from jobs import clock
@@ -22,8 +23,10 @@ _KEPT_IN_FULL = 50
 
 
 class Gatherer:
-    def __init__(self, db: Database, plans: Plans) -> None:
-        self._db, self._plans = db, plans
+    """With a `period`, `db` must show the record as it stood at that period's end."""
+
+    def __init__(self, db: Database, plans: Plans, period: tuple[date, date] | None = None) -> None:
+        self._db, self._plans, self.period = db, plans, period
         self.standings = {t.latest.forecast.track: t for t in standing.watched_tracks(db)}
         self._in_full: dict[str, SeriesView] = {}
 
@@ -63,7 +66,8 @@ class Gatherer:
             self._in_full.clear()
         if new := set(wanted) - set(self._in_full):
             tracks = [track for key, track in self.standings.items() if key.series in new]
-            views = full_views(self._db, self._plans, tracks) if tracks else []
+            since = self.period[0] if self.period else None
+            views = full_views(self._db, self._plans, tracks, since) if tracks else []
             for series in self.overview.series:
                 if series.name in new:
                     own = tuple(view for view in views if view.series == series.name)

@@ -27,10 +27,11 @@ def write_reports(
     waiting = [*first, *rest[:most_pages]]
     for start in range(0, len(waiting), _LOADED_AT_ONCE):
         for series in gatherer.in_full(waiting[start : start + _LOADED_AT_ONCE]):
-            _write(paths[series.name], render_series(series, overview.drawn_at))
+            page = render_series(series, overview.drawn_at, period=gatherer.period)
+            _write(paths[series.name], page)
             drawn[series.name] = overview.drawn_at
     index = folder / "index.html"
-    _write(index, render_overview(overview, drawn))
+    _write(index, render_overview(overview, drawn, gatherer.period))
     return index
 
 
