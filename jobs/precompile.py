@@ -17,7 +17,7 @@ def synthetic_returns() -> Floats:
     for day in range(DAYS):
         returns[day] *= np.sqrt(variance)
         variance = 0.03 + 0.1 * returns[day] ** 2 + 0.87 * variance
-    return returns / 100
+    return np.asarray(returns / 100)
 
 
 def run_every_model(returns: Floats) -> None:
