@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLD_DUCKDB := .venv/duckdb-1
 
-.PHONY: demo test lint format constraints
+.PHONY: demo test lint format constraints pictures
 
 demo: .venv/installed
 	$(BIN)/varmon demo
 
-test: lint
-	$(BIN)/pytest -n auto
+# Compiling first saves each test process from doing it.
+test: lint $(OLD_DUCKDB)
+	$(BIN)/python -m jobs.precompile
+	DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) $(BIN)/pytest -n auto --dist loadfile
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -19,10 +22,13 @@ format: .venv/installed
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
+pictures: demo
+	$(BIN)/python -m benchmarks.pictures varmon-demo
+
 # Moves every pin to the newest release allowed. A newer soupsieve refuses Debian 12's Python.
 constraints:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/pip install --quiet '.[dev]' 'soupsieve<3'
+	build/pins/bin/pip install --quiet '.[dev,benchmarks]' 'soupsieve<3'
 	build/pins/bin/pip list --format freeze --exclude varmon --exclude pip --exclude setuptools \
 		> constraints.txt
 
@@ -30,3 +36,10 @@ constraints:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
+
+# An auditor's client: the oldest DuckDB that has a wheel for this Python.
+$(OLD_DUCKDB): | .venv/installed
+	for version in 1.0.0 1.1.3 '1.*'; do \
+		$(BIN)/pip install --quiet --no-deps --only-binary :all: --target $@ "duckdb==$$version" \
+			&& break; \
+	done

@@ -64,7 +64,9 @@ class Prices:
 
     def moves(self) -> Self:
         """The rows that the models see."""
-        return self[~np.isnan(self.move)]
+        has_move = ~np.isnan(self.move)
+        # Usually only the first row has none, and a slice copies nothing.
+        return self[1:] if np.all(has_move[1:]) and not np.any(has_move[:1]) else self[has_move]
 
     def model_returns(self) -> Floats:
         """A move across a gap is scaled to one day rather than dropped: it may hold a crash."""

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from storage.database import Database
 
+_MICROSECONDS_A_DAY = 86_400_000_000
+
 
 def fetch_groups(
     db: Database, sql: str, parameters: list[Any], count: int
@@ -17,17 +19,22 @@ def fetch_groups(
         name: _plain(column) for name, column in db.execute(sql, parameters).fetchnumpy().items()
     }
     position = result.pop("position")
-    order = np.argsort(position, kind="stable")
+    order = np.argsort(position.astype(np.min_scalar_type(count)), kind="stable")
+    result = {name: column[order] for name, column in result.items()}
     bounds = np.searchsorted(position[order], np.arange(1, count + 2))
     return [
-        {name: column[order[start:end]] for name, column in result.items()}
+        {name: column[start:end] for name, column in result.items()}
         for start, end in pairwise(bounds)
     ]
 
 
 def _plain(column: Any) -> NDArray[Any]:
     """Nulls become NaN or NaT, and timestamps become days."""
-    is_date = column.dtype.kind == "M"
-    if isinstance(column, np.ma.MaskedArray):
-        column = column.filled(np.datetime64("NaT") if is_date else np.nan)
-    return np.asarray(column, dtype="datetime64[D]" if is_date else None)
+    values = np.ma.getdata(column)
+    if is_date := values.dtype.kind == "M":
+        # Several times faster than numpy's own cast.
+        ticks = values.astype("datetime64[us]", copy=False).view(np.int64)
+        values = (ticks // _MICROSECONDS_A_DAY).view("datetime64[D]")
+    if np.ma.is_masked(column):
+        values[column.mask] = np.datetime64("NaT", "D") if is_date else np.nan
+    return np.asarray(values)

@@ -20,7 +20,8 @@ from jobs.cycle.scoring import numbered
 from jobs.cycle.work import Work
 from monitor.errors import InputError
 from monitor.portfolios.alignment import Leg
-from monitor.portfolios.base import PortfolioModel
+from monitor.portfolios.base import BookStretch, PortfolioModel
+from monitor.portfolios.copula_model import failed_margins
 from monitor.portfolios.walk import walk_book
 from monitor.walk import Progress
 from storage.rows import ForecastRow, HoldingRow, IssueRow, OutcomeRow, TrackKey
@@ -127,10 +128,16 @@ class BookTrack:
             rows = book_rows(
                 book.plan, work.track, stretch, valuation, number, fit.fit_id, book.currencies.base
             )
+            failed = [
+                valuation.legs[column].holding for column in failed_margins(stretch.refit.fit)
+            ]
             for i, (forecast, held) in enumerate(rows):
                 if stretch.first + i > valuation.first:
                     self._close_last()
-                work.issue(forecast, stretch.refit, replaced=bool(stretch.replaced[i]))
+                in_part = _margin_fallback(failed, stretch, i)
+                work.issue(
+                    forecast, stretch.refit, replaced=bool(stretch.replaced[i]), in_part=in_part
+                )
                 work.other_rows += held
                 self._last = _Issued(forecast, held)
             self._last_fit = fit
@@ -178,3 +185,11 @@ class BookTrack:
                     return None
                 return closes[0].item(), ", ".join(awaited) or "A holding"
         return None
+
+
+def _margin_fallback(failed: list[str], stretch: BookStretch, day: int) -> str | None:
+    if failed:
+        return f"EWMA stands in for the margins that could not be fitted: {', '.join(failed)}."
+    if stretch.margins_replaced[day]:
+        return "EWMA stands in for a margin whose volatility was implausible."
+    return None

@@ -46,8 +46,9 @@ def advance_model(
                 progress = replace(progress, refit=None)  # it describes other returns
 
         for stretch in walk.forward(track.level, first, progress):
-            fit = fit_row(track, stretch.refit, moves.day)
-            if state is None or fit.fit_id != state.latest.forecast.fit_id:
+            fit = state.latest.fit if state and stretch.refit is progress.refit else None
+            if fit is None:
+                fit = fit_row(track, stretch.refit, moves.day)
                 work.other_rows.append(fit)
             number = progress.forecasts_made + stretch.first - first + 1
             rows = _rows(plan, track, stretch, fit, number, moves.day, next_day, clock.stamp())

@@ -19,6 +19,7 @@ from storage.rows import IssueRow
 
 # Series are read and written this many at a time: few queries, and bounded memory.
 _BATCH = 100
+_ROWS_IN_MEMORY = 50_000
 
 
 def update_series(run: Run, sources: Sources, on_series: Callable[[], None]) -> None:
@@ -30,6 +31,9 @@ def update_series(run: Run, sources: Sources, on_series: Callable[[], None]) -> 
             pulled = _update(run, plan, puller, stored[plan.name], ledger)
             _note_standing(run, position, plan, stored[plan.name], pulled, ledger)
             on_series()
+            if len(ledger.rows) > _ROWS_IN_MEMORY:
+                ledger.write(run.db, run.id)
+                ledger = Ledger()
         ledger.write(run.db, run.id)
     _update_companion_models(run)
 

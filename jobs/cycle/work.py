@@ -26,11 +26,13 @@ class Work:
     other_rows: list[Any] = field(default_factory=list)
     faults: list[str | None] = field(default_factory=list)
 
-    def issue(self, forecast: ForecastRow, refit: Refit, *, replaced: bool) -> None:
-        """Add a forecast, with the reason if it is not from the model's own fresh fit."""
-        fallback = _IMPLAUSIBLE if replaced else _fallback(refit)
+    def issue(
+        self, forecast: ForecastRow, refit: Refit, *, replaced: bool, in_part: str | None = None
+    ) -> None:
+        """Add a forecast, with the reason if all or part of it is not the model's own fresh fit."""
+        fallback = _IMPLAUSIBLE if replaced else _fallback(refit) or in_part
         self.forecasts.append(forecast._replace(fallback=fallback) if fallback else forecast)
-        self.faults.append(fallback if replaced or refit.status.failed else None)
+        self.faults.append(fallback if replaced or refit.status.failed else in_part)
         if replaced:
             series, model, level = self.track
             detail = f"{model} at {level:g}: {_IMPLAUSIBLE}"

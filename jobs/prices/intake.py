@@ -41,11 +41,10 @@ def take_in(stored: Prices, reading: Reading, tick: float, patience: Patience) -
     fresh, absent = reading.prices, reading.absent
     revised, anchor = Prices.empty(), None
     if len(stored):
-        is_new = fresh.day > stored.day[-1]
-        revised = revised_rows(stored, fresh[~is_new], tick)
+        first_new = int(fresh.day.searchsorted(stored.day[-1], side="right"))
+        revised, fresh = revised_rows(stored, fresh[:first_new], tick), fresh[first_new:]
         absent = absent[absent > stored.day[-1]]
         anchor = _lost_anchor(stored, fresh)
-        fresh = fresh[is_new]
 
     awaited = absent if anchor is None else np.append(anchor, absent)
     settled_after = SETTLED_AFTER_CLOSES if len(stored) else patience.days

@@ -15,6 +15,9 @@ _JITTER = 1e-4
 
 def revised_rows(stored: Prices, fresh: Prices, tick: float) -> Prices:
     """The rows of `fresh`, which ends within `stored`, that change a return or add a day."""
+    tail = stored[len(stored) - len(fresh) :]
+    if np.array_equal(tail.day, fresh.day) and np.array_equal(tail.move[1:], fresh.move[1:], True):
+        return Prices.empty()
     at = np.searchsorted(stored.day, fresh.day)
     old, is_known = stored[at], stored.day[at] == fresh.day
 

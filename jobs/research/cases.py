@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TypeVar
 
-import numpy as np
-
 from jobs.files.labels import listing
 from jobs.research.outcomes import Failure, refuse_if_nothing_usable
 from jobs.research.parallel import run_tasks
@@ -87,10 +85,7 @@ def _with_companion(
                 other = load()
             except VarmonError as error:
                 raise type(error)(f"Its companion {name} cannot be used. {error}") from None
-            aligned = np.full(len(moves), np.nan)
-            _, ours, theirs = np.intersect1d(moves.day, other.day, return_indices=True)
-            aligned[ours] = other.model_returns()[theirs]
-            return model.with_companion(aligned)
+            return model.with_companion(other.returns_on(moves.day))
     raise InputError(
         f"There is no companion series '{model.companion}'. Name one of: "
         f"{listing(list(candidates))}, or add its file."

@@ -8,7 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Generic, Self, TypeVar
 
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+from threadpoolctl import threadpool_limits
 
 from jobs.research.outcomes import Failure
 from monitor.arrays import Floats

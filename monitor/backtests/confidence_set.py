@@ -25,9 +25,20 @@ def confidence_set_p(losses: Floats) -> Floats:
         if leader_of[model] == model:
             leaders.append(model)
     p = np.ones(len(losses))
-    if len(leaders) > 1:
+    if len(leaders) == 2:
+        p[leaders[1]] = _pair_p(losses[leaders[1]] - losses[leaders[0]])
+    elif len(leaders) > 2:
         p[leaders] = _bootstrap(losses[leaders] / np.abs(losses).mean())
     return np.where(means - means[leader_of] <= tolerance, p[leader_of], 0.0)
+
+
+def _pair_p(gaps: Floats) -> float:
+    """For two models the procedure is one test, which spares a daily cycle the import of arch."""
+    block = int(np.sqrt(len(gaps)))
+    starts = generator().integers(len(gaps), size=(_RESAMPLES, -(-len(gaps) // block), 1))
+    days = (starts + np.arange(block)).reshape(_RESAMPLES, -1)[:, : len(gaps)]
+    resampled = gaps.take(days, mode="wrap").mean(axis=1)
+    return float(np.mean(np.abs(resampled - gaps.mean()) > abs(gaps.mean())))
 
 
 def _bootstrap(losses: Floats) -> Floats:

@@ -83,7 +83,11 @@ def portfolio(alone=(180_000, 90_000, 30_000), name="BA"):
         var_amount=1e7 * track.var,
         es_amount=1.2e7 * track.var,
         actual=Actual(booked, booked < -200_000),
-        book=Book(tuple(Holding(n, x, v, 1.2 * v, a) for n, x, v, a in holdings), 1_850),
+        book=Book(
+            tuple(Holding(n, x, v, 1.2 * v, a) for n, x, v, a in holdings),
+            1_850,
+            subadditive=sum(alone) >= 234_000,
+        ),
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.browser import PHONE, chromium, crawl
 from tests.support.desk import Desk
 
 
@@ -42,3 +43,9 @@ def test_every_query_in_the_audit_docs_finds_rows(demo):
     queries = re.findall(r"```sql\n(.*?)```", page, re.DOTALL)
     assert len(queries) > 3
     assert [query for query in queries if not demo.sql(query)] == []
+
+
+def test_the_demos_pages_work_on_a_phone_and_load_nothing(demo):
+    with chromium() as browser:
+        visited = crawl(browser, demo.data / "reports" / "index.html", PHONE)
+    assert sorted(visited) == ["NASDAQ", "SP500", "book"]

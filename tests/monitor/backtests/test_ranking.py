@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arch.bootstrap import MCS
 from statsmodels.regression.linear_model import OLS
 
 from monitor.backtests.confidence_set import confidence_set_p
@@ -53,3 +54,13 @@ def test_identical_and_constant_losses_are_settled_without_the_bootstrap():
     assert confidence_set_p(np.array([[2.0] * 50, [1.0] * 50])).tolist() == [0, 1]
     assert diebold_mariano(loss, loss).p == 1
     assert diebold_mariano(np.ones(50), np.zeros(50)).p == 0
+
+
+@pytest.mark.parametrize("gap", [0.02, 0.1, 0.2])
+def test_the_set_of_two_models_agrees_with_archs(gap):
+    noise = np.random.default_rng(3).standard_normal((2, 250))
+    losses = 5 + noise - noise.mean(axis=1, keepdims=True) + [[gap], [0]]
+    theirs = MCS(losses.T, 0.1, 4000, bootstrap="circular", seed=0)
+    theirs.compute()
+    expected = theirs.pvalues.sort_index().to_numpy().ravel()
+    assert confidence_set_p(losses) == pytest.approx(expected, abs=0.06)
