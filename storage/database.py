@@ -1,27 +1,38 @@
 """Opening the working database and the audit copy."""
 
+import os
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from errno import EACCES, EDQUOT, EFBIG, ENOSPC, EPERM, EROFS
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import duckdb
 
 from monitor.errors import InputError, VarmonError
+from storage.blocks import looks_whole, undo_torn_writes
 from storage.folder import DataFolder, replacing
 from storage.migrate import format_version, migrate, migrations
 
 Database: TypeAlias = duckdb.DuckDBPyConnection
 
 _HOLDER_WAIT_SECONDS = 5.0
+# DuckDB passes these on as text. None of them means that the file is damaged.
+_REFUSALS = [os.strerror(code) for code in (EACCES, EPERM, EROFS, ENOSPC, EDQUOT, EFBIG)]
 _OFFLINE: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
 }
 # In the 1.0 format, a plain copy of the file opens in every DuckDB client since.
-_WRITER = {**_OFFLINE, "storage_compatibility_version": "v1.0.0"}
+# Past the memory limit DuckDB spills to disk; each thread holds buffers of its own.
+_WRITER = {
+    **_OFFLINE,
+    "storage_compatibility_version": "v1.0.0",
+    "memory_limit": "600MB",
+    "threads": 2,
+}
 _READER = {**_OFFLINE, "enable_external_access": False, "lock_configuration": True}
 
 
@@ -32,12 +43,20 @@ class StorageError(VarmonError):
 @contextmanager
 def open_working(folder: DataFolder) -> Iterator[Database]:
     """Open monitor.duckdb, creating or migrating it. The caller holds the folder's lock."""
-    if not folder.database.exists():
-        _create(folder)
-    with _connect_current(folder) as db:
-        yield db
-        # Closing would checkpoint too, but would hide a failure.
-        db.execute("CHECKPOINT")
+    try:
+        if not folder.database.exists():
+            _create(folder)
+        if was_cut_short := _log_of(folder.database).exists():
+            undo_torn_writes(folder.database, folder.history)
+        _refuse_damage(folder)
+        with _connect_current(folder) as db:
+            if was_cut_short:
+                _write_something(db)
+            yield db
+            # Closing would checkpoint too, but would hide a failure.
+            db.execute("CHECKPOINT")
+    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise StorageError(_why_unusable(folder, error)) from error
 
 
 def publish(folder: DataFolder) -> None:
@@ -47,7 +66,16 @@ def publish(folder: DataFolder) -> None:
             f"{folder.database} has unmerged changes, so the audit copy was not replaced. "
             "Check the free disk space; the next cycle merges them."
         )
+    _refuse_damage(folder)
     _copy(folder.database, folder.history)
+
+
+def published_head(folder: DataFolder) -> str | None:
+    """The head of the audit copy's hash chain, if there is a copy and it can be read."""
+    with suppress(VarmonError, duckdb.Error, OSError), open_history(folder) as db:
+        [(head,)] = db.execute("SELECT arg_max(head, run_id) FROM record.links").fetchall()
+        return str(head) if head else None
+    return None
 
 
 @contextmanager
@@ -97,41 +125,67 @@ def _create(folder: DataFolder) -> None:
 
 @contextmanager
 def _connect_current(folder: DataFolder) -> Iterator[Database]:
-    with _connect_writer(folder) as db:
+    with _connect_working(folder) as db:
         version = format_version(db, folder.database)
         if version == max(migrations()):
             yield db
             return
+        db.execute("CHECKPOINT")
     _copy(folder.database, folder.root / f"monitor.format-{version}.duckdb")
-    with _connect_writer(folder) as db:
+    with _connect_working(folder) as db:
         migrate(db, version)
         yield db
 
 
-def _connect_writer(folder: DataFolder) -> Database:
+def _write_something(db: Database) -> None:
+    """DuckDB disposes of a log that holds no whole transaction only after a write."""
+    with transaction(db):
+        rows = db.execute("DELETE FROM record.migrations RETURNING *").fetchall()
+        db.executemany("INSERT INTO record.migrations VALUES (?, ?)", rows)
+
+
+def _refuse_damage(folder: DataFolder) -> None:
+    """Find damage even where no cycle reads, before the file is written to or copied."""
+    if looks_whole(folder.database):
+        return
+    # DuckDB has the last word, and has to read everything to give it.
+    with _connect_working(folder, read_only=True) as db:
+        try:
+            for schema, table in db.execute(
+                "SELECT schema_name, table_name FROM duckdb_tables()"
+            ).fetchall():
+                db.execute(f'SELECT bit_xor(hash(COLUMNS(*))) FROM "{schema}"."{table}"').fetchall()
+        except duckdb.Error as error:
+            raise StorageError(_why_unusable(folder, error)) from None
+
+
+def _connect_working(folder: DataFolder, *, read_only: bool = False) -> Database:
     deadline = time.monotonic() + _HOLDER_WAIT_SECONDS
     while True:
         try:
-            return duckdb.connect(folder.database, config=_WRITER)
+            return duckdb.connect(folder.database, read_only=read_only, config=_WRITER)
         except duckdb.Error as error:
             if "Conflicting lock" in str(error) and time.monotonic() < deadline:
                 time.sleep(0.2)
             else:
-                raise StorageError(_why_unopened(folder, error)) from None
+                raise StorageError(_why_unusable(folder, error)) from None
 
 
-def _why_unopened(folder: DataFolder, error: duckdb.Error) -> str:
+def _why_unusable(folder: DataFolder, error: duckdb.Error) -> str:
+    path, cause = folder.database, first_line(error).rstrip(".")
     if "Conflicting lock" in str(error):
         return (
-            f"Another program holds a lock on {folder.database}. Close it, and query "
+            f"Another program holds a lock on {path}. Close it, and query "
             f"{folder.history.name} instead, which never blocks a cycle."
         )
-    if any(cause in str(error) for cause in ("Permission denied", "Read-only", "No space")):
-        return f"Cannot write to {folder.database}: {first_line(error)}. Check its owner and disk."
-    return (
-        f"{folder.database} is damaged and was left as it is: {first_line(error)} "
-        f"{_restore_advice(folder)}"
-    )
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return f"There is too little memory to use {path}: {cause}. Give varmon more."
+    for refusal in _REFUSALS:
+        if refusal in str(error):
+            return f"Cannot write to {path}: {refusal}. Check its owner and the free disk space."
+    if isinstance(error, duckdb.TransactionException):
+        return f"Cannot write to {path}: {cause}. The next cycle tries again."
+    return f"{path} is damaged and was left as it is: {cause}. {_restore_advice(folder)}"
 
 
 def _restore_advice(folder: DataFolder) -> str:
@@ -146,5 +200,11 @@ def _log_of(database: Path) -> Path:
 
 
 def _copy(source: Path, target: Path) -> None:
-    with replacing(target) as draft:
-        shutil.copyfile(source, draft)
+    try:
+        with replacing(target) as draft:
+            shutil.copyfile(source, draft)
+    except OSError as error:
+        raise StorageError(
+            f"Cannot write {target}: {error.strerror}. The record in {source.name} is safe. "
+            "Check that the folder has room for one more copy of it."
+        ) from None

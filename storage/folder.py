@@ -2,9 +2,10 @@
 
 import fcntl
 import os
+import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,13 +38,19 @@ class DataFolder:
     def mail(self) -> Path:
         return self.root / "mail"
 
+    @property
+    def unfinished(self) -> Path:
+        return self.root / ".unfinished"
+
+    @property
+    def reserve(self) -> Path:
+        return self.root / ".reserve"
+
     def prepare(self) -> None:
         """Create the folder and prove that it can be written."""
-        probe = self.root / f".probe-{os.getpid()}"
         try:
             self.root.mkdir(parents=True, exist_ok=True)
-            probe.touch()
-            probe.unlink()
+            tempfile.TemporaryFile(dir=self.root).close()
         except OSError as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(
@@ -59,18 +66,26 @@ class DataFolder:
         descriptor = os.open(self.root / ".lock", os.O_RDONLY | os.O_CREAT, 0o666)
         try:
             deadline = time.monotonic() + wait
-            while not _try_lock(descriptor):
+            while not try_lock(descriptor):
                 if time.monotonic() > deadline:
                     raise BusyError(
                         f"Another varmon process is at work in {self.root}. Try again when it ends."
                     )
                 time.sleep(0.1)
+            self._sweep()
             yield
         finally:
             os.close(descriptor)
 
+    def _sweep(self) -> None:
+        """Remove the drafts of a writer that was killed: one may be as large as the database."""
+        for place in (self.root, self.mail, self.reports, self.reports / "series"):
+            with suppress(OSError):
+                for draft in place.glob(".*.new"):
+                    draft.unlink()
 
-def _try_lock(descriptor: int) -> bool:
+
+def try_lock(descriptor: int) -> bool:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

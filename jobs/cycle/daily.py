@@ -10,9 +10,10 @@ from jobs.cycle.context import Run
 from jobs.cycle.heartbeat import beat
 from jobs.cycle.plan import make_plans
 from jobs.cycle.recording import Result, reason_for, record
-from jobs.cycle.recovery import note_recovery, prove_storage
+from jobs.cycle.recovery import alarm_to_end, end_alarm, note_recovery
 from jobs.cycle.series import update_series
-from jobs.mail.alarm import clear_alarm, raise_alarm, standing_alarm
+from jobs.cycle.unfinished import note_end, note_start
+from jobs.mail.alarm import keep_room_for_alarm, raise_alarm
 from jobs.prices.market import Moment
 from jobs.prices.sources import open_sources
 from jobs.settings.schema import Settings
@@ -32,7 +33,7 @@ def run_cycle(
         raise InputError(f"--as-of {as_of} is in the future. Give a day that has ended.")
 
     def catch_up(run: Run) -> None:
-        note_recovery(run, settings, standing_alarm(folder))
+        note_recovery(run, settings, alarm)
         run.watch.keep_only(
             {(n, m) for n, p in plans.everything.items() for m in (None, *p.models)}
         )
@@ -43,16 +44,20 @@ def run_cycle(
         update_portfolios(run)
 
     try:
+        note_start(settings)
         with folder.locked():
-            if standing_alarm(folder) is not None:
-                prove_storage(folder)
-            result = record(settings, plans, "run", Moment(clock.now(), as_of), catch_up)
-            clear_alarm(folder)
+            moment, alarm = Moment(clock.now(), as_of), alarm_to_end(folder)
+            result = record(
+                settings, plans, "run", moment, catch_up, lambda: end_alarm(folder, alarm)
+            )
+            note_end(folder)
+            keep_room_for_alarm(folder)
     except BusyError:
         raise
     except Exception as error:
         log.debug("The cycle failed", exc_info=True)
         raise_alarm(settings, reason_for(error))
+        note_end(folder)
         raise error if isinstance(error, VarmonError) else VarmonError(reason_for(error)) from None
     if not result.failures:
         beat(settings.heartbeat_url)

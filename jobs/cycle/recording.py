@@ -17,6 +17,7 @@ from jobs.settings.schema import Settings
 from monitor.errors import VarmonError
 from storage import runs, state
 from storage.database import Database, first_line, open_working, publish, transaction
+from storage.folder import DataFolder
 from storage.standing import open_problems
 
 
@@ -31,14 +32,21 @@ class Result:
 
 
 def record(
-    settings: Settings, plans: Plans, command: str, moment: Moment, step: Callable[[Run], None]
+    settings: Settings,
+    plans: Plans,
+    command: str,
+    moment: Moment,
+    step: Callable[[Run], None],
+    on_commit: Callable[[], None] = lambda: None,
 ) -> Result:
     """Run `step`, then announce and deliver its news. The caller holds the folder's lock."""
-    with open_working(settings.folder) as db:
-        run_id = runs.begin_run(
-            db, command, clock.stamp(), version("varmon"), settings.for_the_record(), moment.as_of
-        )
-        try:
+    run_id = None
+    try:
+        with open_working(settings.folder) as db:
+            recorded = settings.for_the_record()
+            run_id = runs.begin_run(
+                db, command, clock.stamp(), version("varmon"), recorded, moment.as_of
+            )
             # One transaction: a zone change is stored with its mail, or neither is.
             with transaction(db):
                 watch = Watch(open_problems(db), moment.today)
@@ -46,12 +54,13 @@ def record(
                 plans.keep_recorded_labels(run.tracks)
                 step(run)
                 announce(run, settings)
-        except Exception as error:
-            with suppress(Exception):
-                runs.finish_run(db, run_id, clock.stamp(), "failed", reason_for(error))
-            raise
-        result = _send_and_finish(db, run_id, settings, run.tally)
-    publish(settings.folder)
+            on_commit()
+            result = _send_and_finish(db, run_id, settings, run.tally)
+        publish(settings.folder)
+    except Exception as error:
+        if run_id is not None:
+            _record_failure(settings.folder, run_id, reason_for(error))
+        raise
     return result
 
 
@@ -59,6 +68,14 @@ def reason_for(error: Exception) -> str:
     if isinstance(error, VarmonError):
         return str(error)
     return f"The cycle stopped on {type(error).__name__}: {first_line(error)}"
+
+
+def _record_failure(folder: DataFolder, run_id: int, reason: str) -> None:
+    """If the storage cannot take even this, the next run marks this one as interrupted."""
+    with suppress(Exception):
+        with open_working(folder) as db:
+            runs.finish_run(db, run_id, clock.stamp(), "failed", reason)
+        publish(folder)
 
 
 def _send_and_finish(db: Database, run_id: int, settings: Settings, tally: Tally) -> Result:

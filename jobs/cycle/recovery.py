@@ -1,19 +1,36 @@
 """The first cycle that works after one that failed as a whole."""
 
 from jobs.cycle.context import Run
-from jobs.mail.alarm import Alarm
+from jobs.cycle.unfinished import note_end
+from jobs.mail.alarm import Alarm, clear_alarm, standing_alarm
 from jobs.mail.post import recipients
 from jobs.settings.schema import Settings
 from storage import outbox
-from storage.database import open_working, publish
+from storage.database import StorageError, open_working, publish
 from storage.folder import DataFolder
 
 
-def prove_storage(folder: DataFolder) -> None:
-    """Publishing comes last, so try it first rather than announce a recovery and fail again."""
-    with open_working(folder):
-        pass
-    publish(folder)
+def alarm_to_end(folder: DataFolder) -> Alarm | None:
+    """The standing alarm, unless this cycle would announce a recovery only to fail at its end.
+
+    Publishing comes last, so it is tried first. While only that fails, forecasts and mail go on.
+    """
+    alarm = standing_alarm(folder)
+    if alarm is not None:
+        with open_working(folder):
+            pass
+        try:
+            publish(folder)
+        except StorageError:
+            return None
+    return alarm
+
+
+def end_alarm(folder: DataFolder, alarm: Alarm | None) -> None:
+    """Once the recovery is committed, any further failure is a new one and needs its own alert."""
+    if alarm is not None:
+        note_end(folder)
+        clear_alarm(folder)
 
 
 def note_recovery(run: Run, settings: Settings, alarm: Alarm | None) -> None:

@@ -7,7 +7,8 @@ import hashlib
 import logging
 import os
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -18,10 +19,13 @@ from jobs.mail.compose import compose
 from jobs.mail.deliver import send_each
 from jobs.mail.post import recipients
 from jobs.settings.schema import Settings
-from storage.folder import DataFolder, replacing
+from storage.database import published_head
+from storage.folder import DataFolder, replacing, try_lock
 from storage.outbox import Message
 
 log = logging.getLogger(__name__)
+
+_RESERVE_BYTES = 65_536
 
 
 class Alarm(BaseModel):
@@ -32,15 +36,17 @@ class Alarm(BaseModel):
 
 def raise_alarm(settings: Settings, reason: str) -> None:
     """Tell each recipient once, however many cycles fail."""
-    alarm = standing_alarm(settings.folder) or Alarm(reason=reason, message=_message(reason))
-    _save(settings.folder, alarm)
-    untold = [(alarm.message, name) for name in recipients(settings) if name not in alarm.sent_at]
-    for attempt in send_each(settings, untold):
-        if attempt.error is None:
-            alarm.sent_at[attempt.recipient] = clock.stamp()
-            _save(settings.folder, alarm)
-        else:
-            log.error("The alert about this failure was not delivered. %s", attempt.error)
+    with _turn(settings.folder) as is_mine:
+        if is_mine:
+            _tell(settings, reason)
+
+
+def keep_room_for_alarm(folder: DataFolder) -> None:
+    """Set disk space aside: an alarm that cannot be noted would be mailed by every cycle."""
+    with suppress(OSError):
+        if not folder.reserve.exists() or folder.reserve.stat().st_size < _RESERVE_BYTES:
+            # Random, so that a compressing file system really sets it aside.
+            folder.reserve.write_bytes(os.urandom(_RESERVE_BYTES))
 
 
 def standing_alarm(folder: DataFolder) -> Alarm | None:
@@ -57,20 +63,62 @@ def clear_alarm(folder: DataFolder) -> None:
             path.unlink()
 
 
-def _message(reason: str) -> Message:
+@contextmanager
+def _turn(folder: DataFolder) -> Iterator[bool]:
+    """False while another process raises the alarm. The writer's lock may be what is stuck."""
+    try:
+        descriptor = os.open(folder.root, os.O_RDONLY)
+    except OSError:
+        yield True
+        return
+    try:
+        is_mine = True
+        with suppress(OSError):
+            is_mine = try_lock(descriptor)
+        yield is_mine
+    finally:
+        os.close(descriptor)
+
+
+def _tell(settings: Settings, reason: str) -> None:
+    folder = settings.folder
+    alarm = standing_alarm(folder) or Alarm(reason=reason, message=_message(folder, reason))
+    alarm.reason = reason
+    _save(folder, alarm)
+    untold = [(alarm.message, name) for name in recipients(settings) if name not in alarm.sent_at]
+    for attempt in send_each(settings, untold):
+        if attempt.error is None:
+            alarm.sent_at[attempt.recipient] = clock.stamp()
+            _save(folder, alarm)
+        else:
+            log.error("The alert about this failure was not delivered. %s", attempt.error)
+
+
+def _message(folder: DataFolder, reason: str) -> Message:
     text = (
         f"varmon could not complete its cycle at {clock.now():%Y-%m-%d %H:%M} UTC. Until it can, "
-        f"no forecast is made and no zone change is reported.\n\n{reason}\n\n"
+        f"do not take silence to mean that no zone has changed.\n\n{reason}\n\n"
         "The days missed will be caught up, and you will get one more mail when that is done.\n"
     )
+    if head := published_head(folder):
+        text += (
+            "\nKeep this mail: it anchors the record. Chain head, for `varmon verify --head`:\n"
+            f"{head}\n"
+        )
     return compose("cycle_failed", "[varmon] Problem: the daily cycle failed", text)
 
 
 def _save(folder: DataFolder, alarm: Alarm) -> None:
-    for path in _places(folder):
+    with suppress(OSError):
+        folder.reserve.unlink()
+    places = _places(folder)
+    for position, path in enumerate(places):
         with suppress(OSError):
             with replacing(path) as draft:
                 draft.write_text(alarm.model_dump_json(), encoding="utf-8")
+            # A later place is read first, so an older note there would hide this one.
+            for later in places[position + 1 :]:
+                later.unlink(missing_ok=True)
             return
 
 

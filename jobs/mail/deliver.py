@@ -1,5 +1,6 @@
 """Emptying the outbox."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,22 +21,23 @@ class Attempt(NamedTuple):
 
 def send_each(settings: Settings, letters: Sequence[tuple[Message, str]]) -> Iterator[Attempt]:
     """Try each message and recipient in order, reporting each at once."""
-    if not letters:
-        return
-    done = 0
-    try:
-        with open_post(settings) as send:
-            for message, recipient in letters:
-                try:
-                    send(message, recipient)
-                    refusal = None
-                except RefusedError as error:
-                    refusal = str(error)
-                done += 1
-                yield Attempt(message, recipient, refusal)
-    except MailError as error:
-        for message, recipient in letters[done:]:
-            yield Attempt(message, recipient, str(error))
+    waiting = deque(letters)
+    while waiting:
+        is_connected = False
+        try:
+            with open_post(settings) as send:
+                is_connected = True
+                while waiting:
+                    try:
+                        send(*waiting[0])
+                        refusal = None
+                    except RefusedError as error:
+                        refusal = str(error)
+                    yield Attempt(*waiting.popleft(), refusal)
+        except MailError as error:
+            # A letter that always breaks the connection must not hold up those behind it.
+            for _ in range(1 if is_connected else len(waiting)):
+                yield Attempt(*waiting.popleft(), str(error))
 
 
 def deliver(db: Database, settings: Settings) -> list[Attempt]:

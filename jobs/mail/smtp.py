@@ -2,7 +2,9 @@
 
 import base64
 import smtplib
+import socket
 import ssl
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -39,6 +41,35 @@ class Server:
 
     def __str__(self) -> str:
         return f"mail server {self.host}:{self.port}"
+
+
+class _Client(smtplib.SMTP):
+    """smtplib times each read, so a server that drips its reply would hold it for ever."""
+
+    def getreply(self) -> tuple[int, bytes]:
+        connection, expired = self.sock, threading.Event()
+
+        def hang_up() -> None:
+            expired.set()
+            if connection is not None:
+                with suppress(OSError):
+                    # Beneath any TLS layer, which the reading thread is using.
+                    socket.socket.shutdown(connection, socket.SHUT_RDWR)
+
+        timer = threading.Timer(self.timeout, hang_up)
+        timer.start()
+        try:
+            return super().getreply()
+        finally:
+            timer.cancel()
+            timer.join()
+            if expired.is_set():
+                self.close()
+                raise TimeoutError
+
+
+class _TlsClient(_Client, smtplib.SMTP_SSL):
+    pass
 
 
 class Connection:
@@ -100,10 +131,10 @@ def connect(server: Server) -> Iterator[Connection]:
 def _open(server: Server) -> smtplib.SMTP:
     try:
         if server.security == "tls":
-            return smtplib.SMTP_SSL(
+            return _TlsClient(
                 server.host, server.port, timeout=server.timeout, context=_trust(server)
             )
-        return smtplib.SMTP(server.host, server.port, timeout=server.timeout)
+        return _Client(server.host, server.port, timeout=server.timeout)
     except (OSError, UnicodeError) as error:  # the latter for a malformed host name
         raise _explain(server, error) from None
 

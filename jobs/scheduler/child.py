@@ -20,8 +20,10 @@ def run_once(config: Path | None) -> Verdict:
     except BusyError as error:
         log.warning("%s", error)
         return Verdict()
+    except InputError as error:
+        return Verdict(error=str(error), is_input_error=True)
     except VarmonError as error:
-        return Verdict(error=str(error), is_input_error=isinstance(error, InputError))
+        return Verdict(error=str(error), is_alarm_raised=True)
     for failure in result.failures:
         log.error("%s", failure)
     for subject in result.sent:

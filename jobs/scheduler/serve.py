@@ -44,8 +44,7 @@ class Service:
         self._schedule(clock.now())
         while not self._stopping:
             time.sleep(_TICK_SECONDS)
-            # The scheduler sleeps on a timer, and would miss a suspend or a clock set forward.
-            self._scheduler.wakeup()
+            self._follow_the_clock()
         self._scheduler.shutdown()
         if self._refusal is not None:
             raise InputError(self._refusal)
@@ -53,6 +52,14 @@ class Service:
 
     def _stop(self, *_: object) -> None:
         self._stopping = True
+
+    def _follow_the_clock(self) -> None:
+        for job in self._scheduler.get_jobs():
+            # Planned by a clock that has since been set back, it might be years away.
+            if job.next_run_time > (now := clock.now()) + _LONGEST_SLEEP:
+                job.modify(next_run_time=now)
+        # The scheduler sleeps on a timer, and would miss a suspend or a clock set forward.
+        self._scheduler.wakeup()
 
     def _schedule(self, moment: datetime) -> None:
         self._scheduler.add_job(self._cycle, "date", run_date=moment, misfire_grace_time=None)
@@ -78,10 +85,11 @@ class Service:
             # Someone is watching a start-up, and should see it fail.
             self._refusal, self._stopping = verdict.error, True
         elif verdict.error is not None:
-            from jobs.mail.alarm import raise_alarm
-
             log.error("%s", verdict.error)
-            raise_alarm(self._settings, verdict.error)
+            if not verdict.is_alarm_raised:
+                from jobs.mail.alarm import raise_alarm
+
+                raise_alarm(self._settings, verdict.error)
         self._has_cycled = True
 
     def _run_child(self) -> Verdict:

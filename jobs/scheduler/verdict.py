@@ -11,3 +11,4 @@ class Verdict(BaseModel):
     next_due: datetime | None = None
     error: str | None = None
     is_input_error: bool = False
+    is_alarm_raised: bool = False

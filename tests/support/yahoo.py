@@ -3,6 +3,7 @@
 import json
 import math
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -112,7 +113,7 @@ class YahooStandIn:
         self.serve_reply(ticker, chart_reply(ticker, days, close, adjusted, **details))
 
     def fail(self, ticker, how, times=None):
-        """Answer with an HTTP status, "hang" or "garbage", `times` times or until `recover`.
+        """Answer with a status, "hang", "drip" or "garbage", `times` times or until `recover`.
 
         With no ticker, everything fails. Only chart requests count towards `times`, and yfinance
         itself repeats one that got a status of 400 or more: such a try uses up two.
@@ -138,6 +139,8 @@ class YahooStandIn:
         if how == "hang":
             self._released.wait()
             return 503, "Too late"
+        if how == "drip":
+            return 200, None
         if how == "garbage":
             return 200, "<html>not a chart</html>"
         if how:
@@ -178,6 +181,9 @@ class _Handler(BaseHTTPRequestHandler):
         path = unquote(parts.path)
         request = Request(path, dict(parse_qsl(parts.query)), path.partition(CHART)[2] or None)
         status, text = self.server.stand_in._answer(request)
+        if text is None:
+            self._drip(self.server.stand_in._released)
+            return
         body = text.encode()
         try:
             self.send_response(status)
@@ -188,6 +194,13 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(body)
         except ConnectionError:
             pass  # the client gave up waiting
+
+    def _drip(self, released):
+        with suppress(ConnectionError):
+            self.send_response(200)
+            self.end_headers()
+            while not released.wait(0.02):
+                self.wfile.write(b" " * 16)
 
     def log_message(self, *_):
         pass
