@@ -42,8 +42,9 @@ class Puller:
             except SourceError as error:
                 self._run.fail("source_failed", plan.name, str(error))
             else:
+                pulled = self._take_in(plan, stored, download, reading, ledger)
                 self._run.watch.end("source_failed", plan.name, "The source is answering again.")
-                return self._take_in(plan, stored, download, reading, ledger)
+                return pulled
         return Pulled(stored, _last_usable(stored))
 
     def _is_due(self, plan: SeriesPlan, stored: Prices) -> bool:
@@ -74,7 +75,9 @@ class Puller:
         self, plan: SeriesPlan, stored: Prices, download: Download, reading: Reading, ledger: Ledger
     ) -> Pulled:
         name, today = plan.name, self._run.moment.today
-        patience = Patience(plan.rules.late_wait_days, today, self._absences.get(name, {}))
+        after_outage = len(stored) > 0 and self._run.watch.find("source_failed", name) is not None
+        lacked_on = self._absences.get(name, {})
+        patience = Patience(plan.rules.late_wait_days, today, lacked_on, after_outage)
         intake = take_in(stored, reading, download.tick, patience)
         added = intake.revised + intake.new
         prices = (stored + added).current() if len(added) else stored

@@ -11,20 +11,25 @@ from jobs.prices.revisions import revised_rows
 from monitor.arrays import Days
 from monitor.prices import Prices
 
-# A gap this many closes back is history, not a late price.
-SETTLED_AFTER_CLOSES = 10
-
 
 @dataclass(frozen=True)
 class Patience:
-    """A late close is awaited until good replies have lacked it on `days` different days."""
+    """A late close is awaited for `days` days on which good replies lack it.
+
+    Days that are being caught up count by their closes, so that one long run ends where daily runs
+    would. The first reply `after_outage` counts once, however many closes it brings.
+    """
 
     days: int
     today: date
     lacked_on: Mapping[date, Set[date]]
+    after_outage: bool = False
 
-    def is_spent(self, day: date) -> bool:
-        return len({self.today, *self.lacked_on.get(day, ())}) >= self.days
+    def is_spent(self, day: date, closes: Days) -> bool:
+        lacked_on = self.lacked_on.get(day, frozenset())
+        caught_up = int(np.count_nonzero(closes > np.datetime64(max([day, *lacked_on]))))
+        now = 1 if self.after_outage else max(caught_up, 1)
+        return len(lacked_on - {self.today}) + now >= self.days
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,8 @@ def take_in(stored: Prices, reading: Reading, tick: float, patience: Patience) -
         anchor = _lost_anchor(stored, fresh)
 
     awaited = absent if anchor is None else np.append(anchor, absent)
-    settled_after = SETTLED_AFTER_CLOSES if len(stored) else patience.days
-    late = _still_late(awaited, fresh.day, settled_after, patience)
+    skipped = awaited[awaited < fresh.day[-1]].tolist() if len(fresh) else []
+    late = [day for day in skipped if not patience.is_spent(day, fresh.day)]
     if late:
         fresh = fresh[fresh.day < np.datetime64(late[0])]
     if anchor is not None:
@@ -63,12 +68,6 @@ def _lost_anchor(stored: Prices, fresh: Prices) -> np.datetime64 | None:
     if len(usable) and np.any((fresh.previous_day < usable[-1]) & (fresh.day > usable[-1])):
         return np.datetime64(usable[-1], "D")
     return None
-
-
-def _still_late(absent: Days, closes: Days, settled_after: int, patience: Patience) -> list[date]:
-    closes_since = len(closes) - np.searchsorted(closes, absent)
-    recent = absent[(closes_since > 0) & (closes_since < settled_after)].tolist()
-    return [day for day in recent if not patience.is_spent(day)]
 
 
 def _without_moves_across(fresh: Prices, day: np.datetime64) -> Prices:

@@ -111,16 +111,24 @@ def test_a_close_still_absent_after_the_wait_is_missing_and_may_yet_arrive(desk,
     assert desk.column("SELECT day FROM var_history WHERE outcome = 'missing'") == [DAYS[301]]
 
 
+def test_a_run_that_catches_up_gives_a_missing_day_up_when_daily_runs_would(desk, feed):
+    feed(CLOSES.drop(DAYS[301]), 300, 304)
+    assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[304]
+
+
 def test_an_outage_does_not_count_toward_the_wait(desk, yahoo_server):
     desk.configure({"ticker": "A"}, yahoo=yahoo_table(yahoo_server, attempts=1))
     yahoo_server.serve_prices("A", CLOSES.index, CLOSES.where(CLOSES.index != DAYS[301]))
     desk.run(DAYS[300])
     yahoo_server.fail("A", 500)
-    for day in (302, 303, 304):
+    for day in (302, 320):
         desk.run(DAYS[day])
     yahoo_server.recover()
-    desk.run(DAYS[306])
+    for day in (330, 330, 331):
+        desk.run(DAYS[day])
     assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[300]
+    desk.run(DAYS[332])
+    assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[332]
 
 
 def test_a_row_on_a_holiday_is_set_aside(desk, feed):
