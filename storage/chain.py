@@ -84,8 +84,11 @@ def seal(db: Database, run_id: int) -> str:
 
 
 def last_link(db: Database) -> Link:
-    rows = db.execute("FROM record.links ORDER BY run_id DESC LIMIT 1").fetchall()
-    return Link(*rows[0]) if rows else Link(0, "{}", NO_HEAD)
+    # Not ORDER BY with LIMIT, for which DuckDB 2.0 can return nothing once rows have been deleted.
+    [(row,)] = db.execute(
+        "SELECT arg_max((run_id, layout, head), run_id) FROM record.links"
+    ).fetchall()
+    return Link(*row) if row else Link(0, "{}", NO_HEAD)
 
 
 def current_layout(db: Database) -> Layout:
@@ -108,7 +111,7 @@ def scan(db: Database, layout: Layout, after_run: int, up_to_run: int) -> Iterat
     counts: dict[str, dict[str | None, int]] = {}
     each_table = (
         f"SELECT {position}, {'series' if 'series' in names else 'NULL::VARCHAR'}, count(*) "
-        f"FROM record.{_quoted(table)} WHERE {in_runs} GROUP BY 2"
+        f"FROM record.{quoted(table)} WHERE {in_runs} GROUP BY 2"
         for position, (table, names) in enumerate(layout.items())
     )
     for position, series, count in db.execute(" UNION ALL ".join(each_table)).fetchall():
@@ -116,7 +119,7 @@ def scan(db: Database, layout: Layout, after_run: int, up_to_run: int) -> Iterat
     for table, names in layout.items():
         for condition, bounds in _ranges(counts.get(table, {})):
             columns = db.execute(
-                f"SELECT {', '.join(map(_quoted, names))} FROM record.{_quoted(table)} "
+                f"SELECT {', '.join(map(quoted, names))} FROM record.{quoted(table)} "
                 f"WHERE {in_runs} AND {condition} ORDER BY ALL NULLS LAST",
                 bounds,
             ).fetchnumpy()
@@ -141,5 +144,5 @@ def _nullable(column: Any) -> Any:
     return pd.Series(column) if isinstance(column, np.ma.MaskedArray) else column
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'

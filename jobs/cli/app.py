@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli import amending, demo, inspecting, operating, research
+from jobs.cli import amending, auditing, demo, inspecting, operating, research
 from jobs.cli.terminal import complain
 from jobs.logs import start_logging
 from monitor.errors import InputError, VarmonError
@@ -27,6 +27,9 @@ for command in (
     inspecting.health,
     inspecting.report,
     inspecting.query,
+    auditing.explain,
+    auditing.verify,
+    auditing.export,
     amending.annotate,
     amending.correct,
     research.prices,

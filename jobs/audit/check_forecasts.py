@@ -1,0 +1,163 @@
+"""Checking a track's forecasts, as many at a time as share a fit and a revision of the prices."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from jobs.audit import recompute
+from jobs.audit.comparing import agree, difference, forecast_difference
+from jobs.audit.past import Past, series_in
+from jobs.audit.recompute import Redone
+from jobs.books.quotes import legs_of
+from jobs.cycle.plan import EXTERNAL
+from monitor.errors import VarmonError
+from monitor.models.catalogue import parse_model
+from monitor.portfolios.alignment import Panel
+from monitor.portfolios.base import BookStretch
+from storage.findings import Finding
+from storage.recorded import TrackRecord, WithRuns
+from storage.rows import ForecastRow, HoldingRow
+
+# What a model makes of a fit or of prices that were edited by hand.
+UNCOMPUTABLE = (VarmonError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+_MOST_AT_ONCE = 50
+_INDEPENDENT_TOLERANCE = 1e-6
+_PENNY = 0.01
+
+
+@dataclass
+class SecondOpinion:
+    """How many forecasts arch refiltered, and the largest relative difference in VaR or ES."""
+
+    covered: int = 0
+    largest: float = 0.0
+
+    def __call__(self, redone: Redone, rows: WithRuns[ForecastRow]) -> Iterator[Finding]:
+        from monitor.models.garch.independent import refiltered
+
+        stretch, level = redone.stretch, rows[0][1].level
+        first = stretch.first - stretch.refit.start
+        other = refiltered(redone.model, stretch.refit.fit, redone.returns, first, level)
+        for i, (run_id, row) in enumerate(rows):
+            if other is None or stretch.replaced[i]:
+                continue
+            var, es = other.var[i], other.es[i]
+            gap = max(abs(var - stretch.var[i]), abs(es - stretch.es[i])) / abs(stretch.es[i])
+            self.covered += 1
+            self.largest = max(self.largest, float(gap))
+            if not gap <= _INDEPENDENT_TOLERANCE:
+                problem = f"differs from arch, which gives var = {var:.9g} and es = {es:.9g}"
+                yield Finding.at("forecasts", run_id, row, problem)
+
+
+def check_forecasts(
+    past: Past, record: TrackRecord, second_opinion: SecondOpinion | None
+) -> Iterator[Finding]:
+    before = 0
+    for run_id, row in record.forecasts:
+        if row.number != before + 1:
+            problem = f"is number {row.number} of its track, but follows number {before}"
+            yield Finding.at("forecasts", run_id, row, problem)
+        before = row.number
+    if record.track.model == EXTERNAL:
+        yield from _check_external(record)
+        return
+
+    def basis(pair: tuple[int, ForecastRow]) -> tuple[Any, ...]:
+        run_id, row = pair
+        legs = legs_of(past.held(record, row))
+        until = past.unrevised_until(series_in(legs) or _series_read(past, row, run_id), run_id)
+        return until, row.fit_id, row.is_short, row.horizon_days, legs, row.number // _MOST_AT_ONCE
+
+    for (until, *_), alike in groupby(record.forecasts, basis):
+        rows = list(alike)
+        faults, redone = _attempt(past, record, rows, until)
+        if faults:
+            # The shortcut may be at fault, so judge each row on just what its own run knew.
+            for pair in rows:
+                faults, redone = _attempt(past, record, [pair], pair[0])
+                yield from faults
+                if second_opinion and redone and not faults:
+                    yield from second_opinion(redone, [pair])
+        elif second_opinion and redone:
+            yield from second_opinion(redone, rows)
+
+
+def _series_read(past: Past, row: ForecastRow, run_id: int) -> list[str]:
+    try:
+        other = past.companion(parse_model(row.model), run_id)
+    except UNCOMPUTABLE:
+        other = None  # recomputing the forecast says why
+    return [row.series, other] if other else [row.series]
+
+
+def _attempt(
+    past: Past, record: TrackRecord, rows: WithRuns[ForecastRow], known_in: int
+) -> tuple[list[Finding], Redone | None]:
+    forecasts = [row for _, row in rows]
+    try:
+        if forecasts[0].gross_exposure is not None:
+            return list(_book_faults(past, record, rows, known_in)), None
+        redone = recompute.redo_series(past, record, forecasts, known_in)
+        faults = [
+            Finding.at("forecasts", run_id, row, fault)
+            for i, (run_id, row) in enumerate(rows)
+            if (
+                fault := forecast_difference(
+                    row, recompute.series_figures(redone.stretch, i, row.value)
+                )
+            )
+        ]
+    except UNCOMPUTABLE as error:
+        cause = str(error).rstrip(".") if isinstance(error, VarmonError) else repr(error)
+        return [Finding.at("forecasts", *rows[0], f"cannot be recomputed: {cause}")], None
+    return faults, redone
+
+
+def _book_faults(
+    past: Past, record: TrackRecord, rows: WithRuns[ForecastRow], known_in: int
+) -> Iterator[Finding]:
+    stretch = recompute.redo_book(past, record, [row for _, row in rows], known_in)
+    for i, (run_id, row) in enumerate(rows):
+        held = past.held(record, row)
+        if fault := forecast_difference(row, recompute.book_figures(stretch, i, held)):
+            yield Finding.at("forecasts", run_id, row, fault)
+        panel = past.panel(legs_of(held), known_in)
+        for column, holding in enumerate(held):
+            figures = _holding_figures(holding, panel, stretch, i, column)
+            if fault := difference(
+                holding, figures, row.gross_exposure, simulated=row.simulation_error is not None
+            ):
+                yield Finding.at("holdings", run_id, row, f"for {holding.holding} {fault}")
+
+
+def _holding_figures(
+    holding: HoldingRow, panel: Panel, stretch: BookStretch, i: int, column: int
+) -> dict[str, float]:
+    at = stretch.first + i, column
+    close, rate = float(panel.close[at]), float(panel.fx_rate[at])
+    # A dated file counts shares as they were before later splits, and a quote may be in pence.
+    price = _either(holding.price, (close, close * float(panel.later_splits[at])))
+    rate = _either(holding.fx_rate, (rate, rate * _PENNY))
+    return {
+        "price": price,
+        "fx_rate": rate,
+        "exposure": holding.exposure if holding.units is None else holding.units * price * rate,
+        "var_part": float(stretch.var_parts[i, column]),
+        "es_part": float(stretch.es_parts[i, column]),
+        "standalone_var": float(stretch.standalone[i, column]),
+    }
+
+
+def _either(recorded: float, candidates: Sequence[float]) -> float:
+    return next((value for value in candidates if agree(recorded, value)), candidates[0])
+
+
+def _check_external(record: TrackRecord) -> Iterator[Finding]:
+    """The user's own figures are inputs: only their conversion to fractions can be checked."""
+    for run_id, row in record.forecasts:
+        gross, amounts = row.gross_exposure, {"var": row.var_amount, "es": row.es_amount}
+        figures = {n: a / gross if a is not None and gross else None for n, a in amounts.items()}
+        if fault := difference(row, figures):
+            yield Finding.at("forecasts", run_id, row, fault)

@@ -1,0 +1,130 @@
+"""A period's record as files: one for each public view, its report, and a manifest."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+
+from jobs import clock
+from jobs.audit.past import check_names
+from jobs.cycle.plan import Plans, make_plans
+from jobs.reports.gather import Gatherer
+from jobs.reports.pages import write_reports
+from jobs.settings.schema import Settings
+from jobs.spreadsheet import write_csv
+from monitor.errors import InputError, VarmonError
+from storage.chain import last_link
+from storage.database import Database, first_line
+from storage.period import Period, attach_history, forecast_days
+from storage.recorded import series_sizes
+
+MANIFEST = "manifest.json"
+
+
+def export(
+    settings: Settings,
+    first: date | None,
+    last: date | None,
+    names: Sequence[str],
+    file_format: str,
+    out: Path | None,
+) -> tuple[Path, dict[str, Any]]:
+    """Give the folder and its manifest. The period defaults to every day with a forecast."""
+    if first and last and first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    plans = make_plans(settings) if settings.entries() else Plans({}, {})
+    try:
+        with attach_history(settings.folder) as db:
+            first, last, period = _select(db, first, last, names)
+            out, link = out or Path(f"varmon-export-{first}-{last}"), last_link(db)
+            manifest = {
+                "period": {"from": str(first), "to": str(last)},
+                "series": sorted(set(names)) or None,
+                "format": file_format,
+                "forecasts": period.forecasts,
+                "head": link.head,
+                "run_id": link.run_id,
+                "version": version("varmon"),
+                "exported_at": clock.now().isoformat(timespec="seconds"),
+            }
+            out.mkdir(parents=True, exist_ok=True)
+            with TemporaryDirectory(prefix=".export-", dir=out) as name:
+                draft = Path(name)
+                _write_views(period, draft, file_format)
+                period.rewind(settings.folder.history)
+                gatherer = Gatherer(db, plans, period=(first, last))
+                plans.keep_recorded_labels(gatherer.standings)
+                write_reports(draft / "report", gatherer)
+                return out, _hand_over(draft, out, manifest)
+    except duckdb.Error as error:
+        raise VarmonError(
+            f"The export failed: {first_line(error)} Check the free space, and run `varmon verify`."
+        ) from None
+
+
+def _select(
+    db: Database, first: date | None, last: date | None, names: Sequence[str]
+) -> tuple[date, date, Period]:
+    check_names(names, series_sizes(db))
+    earliest, latest = forecast_days(db, names)
+    if earliest is None or latest is None:
+        raise InputError("There is no forecast on record to export. See `varmon status`.")
+    first, last = first or earliest, last or latest
+    period = Period(db, first, last, names)
+    if not period.forecasts:
+        raise InputError(
+            f"There is no forecast in that period. The record runs from {earliest} to {latest}."
+        )
+    return first, last, period
+
+
+def _write_views(period: Period, folder: Path, file_format: str) -> None:
+    for view in period.queries:
+        path = folder / f"{view}.{file_format}"
+        if file_format == "parquet":
+            period.write_parquet(view, path)
+        else:
+            with path.open("w", encoding="utf-8", newline="") as file:
+                write_csv(file, *period.rows(view))
+
+
+def _hand_over(draft: Path, out: Path, manifest: dict[str, Any]) -> dict[str, Any]:
+    """The manifest moves last, so a folder that has one is complete."""
+    paths = sorted(path for path in draft.rglob("*") if path.is_file())
+    files = {path.relative_to(draft).as_posix(): _sha256(path) for path in paths}
+    manifest = manifest | {"files": files}
+    (draft / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+    earlier = _earlier_files(out / MANIFEST, manifest)
+    for name in (MANIFEST, *files):
+        target = out / name
+        is_ours = target.is_file() and earlier.get(name) == _sha256(target)
+        if target.is_symlink() or (target.exists() and not is_ours):
+            raise InputError(
+                f"{target} exists, and is not from an export of this period. Nothing was written; "
+                "choose another --out."
+            )
+    for name in (*files, MANIFEST):
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (draft / name).replace(out / name)
+    return manifest
+
+
+def _earlier_files(path: Path, manifest: dict[str, Any]) -> dict[str, str]:
+    """The files of an earlier export of the same period and series, which may be replaced."""
+    try:
+        earlier = json.loads(path.read_bytes())
+        is_same = all(earlier[key] == manifest[key] for key in ("period", "series"))
+        return {**earlier["files"], MANIFEST: _sha256(path)} if is_same else {}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,93 @@
+"""The prices, holdings and settings as any past run knew them."""
+
+import json
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from jobs.cycle.plan import companion_name
+from monitor.errors import InputError, VarmonError, suggest
+from monitor.models.base import Model
+from monitor.portfolios.alignment import Leg, Panel, align
+from monitor.prices import Prices
+from storage import recorded
+from storage.database import Database
+from storage.recorded import PriceLog, TrackRecord
+from storage.rows import ForecastRow, HoldingRow, TrackKey
+
+_DAYS_OF_HOLDINGS = 100
+
+
+class Past:
+    """It keeps the last thing of each kind that it loaded, since checks go through in order."""
+
+    def __init__(self, db: Database, names: list[str]) -> None:
+        self._db = db
+        self._logs = recorded.load_price_logs(db, names)
+        self._settings_runs = recorded.settings_runs(db)
+        self._settings: tuple[int, dict[str, Any]] | None = None
+        self._moves: tuple[Prices, Prices] | None = None
+        self._panel: tuple[tuple[tuple[Leg, ...], int], Panel] | None = None
+        self._held: dict[tuple[TrackKey, date], list[HoldingRow]] = {}
+
+    def logs(self, names: Iterable[str]) -> dict[str, PriceLog]:
+        wanted = list(names)
+        if new := sorted(set(wanted) - self._logs.keys()):
+            self._logs |= recorded.load_price_logs(self._db, new)
+        return {name: self._logs[name] for name in wanted}
+
+    def prices(self, name: str, run_id: int) -> Prices:
+        return self.logs([name])[name].known_in(run_id)
+
+    def moves(self, name: str, run_id: int) -> Prices:
+        prices = self.prices(name, run_id)
+        if self._moves is None or self._moves[0] is not prices:
+            self._moves = prices, prices.moves()
+        return self._moves[1]
+
+    def unrevised_until(self, names: Iterable[str], run_id: int) -> int:
+        return min(log.unrevised_until(run_id) for log in self.logs(names).values())
+
+    def panel(self, legs: tuple[Leg, ...], run_id: int) -> Panel:
+        if self._panel is None or self._panel[0] != (legs, run_id):
+            prices = {n: log.known_in(run_id) for n, log in self.logs(series_in(legs)).items()}
+            if unpriced := [name for name, own in prices.items() if not len(own.usable())]:
+                raise VarmonError(f"'{unpriced[0]}' had no price")
+            self._panel = (legs, run_id), align(legs, prices, date.max)
+        return self._panel[1]
+
+    def held(self, record: TrackRecord, forecast: ForecastRow) -> list[HoldingRow]:
+        if forecast.gross_exposure is None or forecast.fit_id is None:
+            return []
+        if (record.track, forecast.as_of) not in self._held:
+            at = bisect_left(record.forecasts, forecast.as_of, key=lambda pair: pair[1].as_of)
+            days = [row.as_of for _, row in record.forecasts[at : at + _DAYS_OF_HOLDINGS]]
+            found = recorded.load_held(self._db, record.track, days[0], days[-1])
+            self._held = {(record.track, day): found.get(day, []) for day in days}
+        return self._held[record.track, forecast.as_of]
+
+    def settings(self, run_id: int) -> dict[str, Any]:
+        version = bisect_right(self._settings_runs, run_id)
+        if self._settings is None or self._settings[0] != version:
+            self._settings = version, json.loads(recorded.load_settings_text(self._db, run_id))
+        return self._settings[1]
+
+    def entry(self, kind: str, name: str, run_id: int) -> dict[str, Any]:
+        """What the settings said of a "series" or a "portfolio", without the defaults."""
+        entries = self.settings(run_id).get(kind, ())
+        return next((entry for entry in entries if entry["name"] == name), {})
+
+    def companion(self, model: Model, run_id: int) -> str | None:
+        if model.companion is None:
+            return None
+        return companion_name(model, (entry["name"] for entry in self.settings(run_id)["series"]))
+
+
+def check_names(names: Iterable[str], known: Iterable[str]) -> None:
+    for name in sorted(set(names).difference(known)):
+        raise InputError(f"There is no series named '{name}' on record.{suggest(name, known)}")
+
+
+def series_in(legs: Iterable[Leg]) -> list[str]:
+    return sorted({name for leg in legs for name in (leg.holding, leg.fx) if name is not None})
