@@ -5,6 +5,7 @@ the development dependencies, since its servers are those of the tests.
 """
 
 import argparse
+import logging
 import os
 import random
 import sys
@@ -20,6 +21,8 @@ from typing import Any
 import duckdb
 from arch.data import nasdaq, sp500
 
+from jobs.audit.verify import verify
+from storage.folder import DataFolder
 from tests.support.desk import Desk, email_table, yahoo_table
 from tests.support.forks import Ending, Forks, Kill
 from tests.support.smtp import MailServer
@@ -205,9 +208,8 @@ class Soak:
                 yield f"{view} differs from the clean run's, as in {example}"
         if litter := {path.name for path in self._desk.data.iterdir()} - KEPT_FILES:
             yield f"The data folder is littered with {sorted(litter)}"
-        verified = self._desk.command("verify")
-        if verified.returncode:
-            yield f"verify failed: {verified.stdout}{verified.stderr}"
+        for verdict in verify(DataFolder(self._desk.data)):
+            yield from (f"verify found: {finding}" for finding in verdict.findings)
 
     def _read_mailboxes(self) -> Iterator[str]:
         """Judged by what the server received, and not by what varmon says that it sent."""
@@ -248,6 +250,7 @@ def main() -> None:
     seed = parser.parse_args().seed
     for name in [name for name in os.environ if name.upper().startswith("VARMON_")]:
         del os.environ[name]  # they could point the soak at a real server or data folder
+    logging.getLogger("mail.log").setLevel(logging.ERROR)  # the mail server's own chatter
     with tempfile.TemporaryDirectory() as folder, Forks() as forks:
         outcome = Soak(forks, Path(folder), seed).replay(FIRST_DAY, LAST_DAY)
     if outcome.counts["kills landed"] < 200:

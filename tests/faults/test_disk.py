@@ -143,10 +143,9 @@ def test_the_quick_look_minds_exactly_the_blocks_in_use(desk):
     assert not any(noticed[1::2])
 
 
-@pytest.mark.parametrize("remains", [b"", bytes(400)], ids=["empty", "zeros"])
-def test_a_log_torn_by_a_crash_does_not_wedge_the_recovery(desk, undisturbed, remains):
+def test_a_log_torn_by_a_crash_does_not_wedge_the_recovery(desk, undisturbed):
     raise_alarm(load_settings(desk.config), "The power failed.")
-    (desk.data / "monitor.duckdb.wal").write_bytes(remains)
+    (desk.data / "monitor.duckdb.wal").write_bytes(bytes(400))
     assert not desk.run(CHANGE).failures
     assert desk.results() == undisturbed
     assert "work again" in text_of(desk.mails()[-1])

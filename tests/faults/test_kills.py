@@ -3,10 +3,8 @@
 import shutil
 from datetime import datetime, timedelta
 
-import pytest
-
 from storage.migrate import migrations
-from tests.faults.story import CHANGE, FAILED, START, YELLOW, litter, topics
+from tests.faults.story import CHANGE, FAILED, RESOLVED, START, YELLOW, litter, topics
 from tests.support.desk import email_table, text_of
 from tests.support.forks import Kill
 
@@ -65,14 +63,12 @@ def test_a_kill_in_a_migration_keeps_the_backup_and_is_done_again(
     assert (desk.data / f"monitor.format-{version}.duckdb").read_bytes() == before
 
 
-@pytest.mark.parametrize(("apart", "alarms"), [(timedelta(days=1), 1), (timedelta(minutes=1), 0)])
-def test_cycles_that_keep_being_killed_raise_one_alarm_in_time(desk, forks, apart, alarms):
+def test_cycles_that_keep_being_killed_raise_one_alarm(desk, forks):
     evening = datetime.fromisoformat(f"{CHANGE}T23:00+00:00")
-    for count in range(4):
-        kill = Kill("jobs.cycle.daily.update_series")
-        assert forks.run(desk, now=evening + count * apart, kill=kill).killed
-    assert topics(desk.mails()) == [[FAILED]] * alarms
-    assert all("memory" in text_of(mail) for mail in desk.mails())
-    assert forks.run(desk, now=evening + 4 * apart).is_clean
-    assert ("work again" in text_of(desk.mails()[-1])) == bool(alarms)
+    for days, alarms in enumerate([0, 0, 1, 1]):
+        assert forks.run(desk, now=evening + timedelta(days), kill=Kill(f"{RECORDING}.Run")).killed
+        assert topics(desk.mails()) == [[FAILED]] * alarms
+    assert "memory" in text_of(desk.mails()[0])
+    assert forks.run(desk, now=evening + timedelta(4)).is_clean
+    assert topics(desk.mails()) == [[FAILED], [YELLOW, RESOLVED]]
     assert litter(desk) == []

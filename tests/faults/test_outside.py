@@ -87,18 +87,18 @@ def test_serve_does_not_wait_for_a_time_planned_by_a_wrong_clock(desk, monkeypat
     real, cycles = clock.now, []
     service = Service(desk.config)
 
+    def wrong_once():
+        if threading.current_thread() is threading.main_thread():
+            return real()
+        monkeypatch.setattr(clock, "now", real)
+        return real() + timedelta(365)
+
     def cycle():
         cycles.append(real())
-        if len(cycles) == 2:
-            service._stop()
+        if len(cycles) == 1:
+            monkeypatch.setattr(clock, "now", wrong_once)
         else:
-            wrong = iter([real() + timedelta(365)])
-            readers = {threading.current_thread(): wrong}
-            monkeypatch.setattr(
-                clock,
-                "now",
-                lambda: next(readers.get(threading.current_thread(), iter(())), real()),
-            )
+            service._stop()
         return Verdict()
 
     monkeypatch.setattr(service, "_run_child", cycle)
