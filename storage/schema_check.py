@@ -84,7 +84,8 @@ def _differing_row(db: Database, view: str, query: str) -> Iterator[Finding]:
         yield Finding("is misreported, because the view was redefined", view, *keys)
 
 
-def read_mail_tables(db: Database) -> None:
-    """No hash covers them, but reading them has DuckDB check their blocks for damage."""
-    for table in ("messages", "deliveries"):
-        db.execute(f"SELECT max(hash(COLUMNS(*))) FROM record.{table}").fetchall()
+def read_every_table(db: Database) -> None:
+    """DuckDB checks a block for damage as it reads it, and the chain does not read them all."""
+    for table in schema_of(db).tables:
+        name = ".".join(map(quoted, table.split(".", 1)))
+        db.execute(f"SELECT max(hash(COLUMNS(*))) FROM {name}").fetchall()

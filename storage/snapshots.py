@@ -29,7 +29,8 @@ def bounded(scratch: Path) -> dict[str, Any]:
     return {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
-        "memory_limit": "1GB",
+        "memory_limit": "600MB",
+        "threads": 2,
         "temp_directory": str(scratch / "spill"),
     }
 

@@ -117,7 +117,7 @@ def _check(db: Database, verdict: Verdict, names: list[str]) -> None:
     verdict.chain = check_chain(db)
     verdict.breaches += verdict.chain.findings
     verdict.breaches += schema_check.check_views(db, version)
-    schema_check.read_mail_tables(db)
+    schema_check.read_every_table(db)
 
     sizes = recorded.series_sizes(db)
     if not verdict.breaches:
