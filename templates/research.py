@@ -57,7 +57,9 @@ class Standing:
     green: float | None
 
 
-def render_fit_report(studies: Sequence[FitStudy], drawn_at: datetime) -> str:
+def render_fit_report(
+    studies: Sequence[FitStudy], drawn_at: datetime, failures: Sequence[str] = ()
+) -> str:
     groups = _by_series_and_level(studies)
     for group in groups:
         group.sort(key=lambda study: study.criteria.bic if study.criteria else np.inf)
@@ -71,11 +73,14 @@ def render_fit_report(studies: Sequence[FitStudy], drawn_at: datetime) -> str:
         groups=[(group, [in_depth[id(s)] for s in group if id(s) in in_depth]) for group in groups],
         left_out=len(chosen) - len(in_depth),
         loss_amount=loss_amount,
+        failures=failures,
         drawn_at=drawn_at,
     )
 
 
-def render_backtest_report(results: Sequence[Backtest], drawn_at: datetime) -> str:
+def render_backtest_report(
+    results: Sequence[Backtest], drawn_at: datetime, failures: Sequence[str] = ()
+) -> str:
     groups = _by_series_and_level(results)
     for group in groups:
         group.sort(key=lambda result: result.pinball)
@@ -94,6 +99,7 @@ def render_backtest_report(results: Sequence[Backtest], drawn_at: datetime) -> s
         grids=compare_grids(results),
         left_out=len(results) - len(chosen),
         rolling_days=ROLLING_DAYS,
+        failures=failures,
         drawn_at=drawn_at,
     )
 
@@ -127,7 +133,7 @@ def _as_track(result: Backtest) -> TrackView:
         model=result.model,
         level=result.level,
         primary=True,
-        short=False,
+        short=result.short,
         outlook=None,
         assessment=result.assessment,
         days=result.days,

@@ -1,5 +1,7 @@
+import json
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -48,3 +50,25 @@ def mail_server():
 def yahoo_server():
     with YahooStandIn() as server:
         yield server
+
+
+class Done(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def varmon(desk, monkeypatch):
+    """Run a command in the desk's folder. The first argument is split at spaces."""
+    monkeypatch.chdir(desk.folder)
+
+    def run(words, *more):
+        done = desk.command(*words.split(), *more)
+        return Done(done.returncode, done.stdout, done.stderr)
+
+    return run

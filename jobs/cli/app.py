@@ -1,5 +1,6 @@
 """The list of commands, and the mapping of failures to exit statuses."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -58,6 +59,7 @@ def _start(
 
 def main() -> None:
     """Exit 0 when all is well, 1 when some work failed, and 2 for bad usage, settings or input."""
+    _print_any_text()
     try:
         app(prog_name="varmon")
     except VarmonError as error:
@@ -66,3 +68,10 @@ def main() -> None:
     except OSError as error:
         complain(f"Cannot use {error.filename or 'a file'}: {error.strerror or error}.")
         sys.exit(2)
+
+
+def _print_any_text() -> None:
+    """A name must not stop a command because cron runs it with no locale, or a narrow one."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        is_ascii = sys.stdout.encoding.lower() in ("ascii", "us-ascii", "ansi_x3.4-1968")
+        sys.stdout.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")

@@ -58,7 +58,7 @@ def run_fit(
     if request.report is not None and studies:
         from templates.research import render_fit_report
 
-        _write_report(request.report, render_fit_report(studies, clock.now()))
+        _write_report(request.report, render_fit_report(studies, clock.now(), _failed(outcomes)))
     _finish(outcomes)
 
 
@@ -84,7 +84,9 @@ def run_backtest(
     if request.report is not None and backtests:
         from templates.research import render_backtest_report
 
-        _write_report(request.report, render_backtest_report(backtests, clock.now()))
+        _write_report(
+            request.report, render_backtest_report(backtests, clock.now(), _failed(outcomes))
+        )
     _finish(outcomes)
 
 
@@ -117,8 +119,12 @@ def _write_report(path: Path, page: str) -> None:
     complain(f"Wrote {path}.")
 
 
+def _failed(outcomes: Sequence[object]) -> list[str]:
+    return failure_lines([outcome for outcome in outcomes if isinstance(outcome, Failure)])
+
+
 def _finish(outcomes: Sequence[object]) -> None:
-    failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
-    for line in failure_lines(failures):
+    failures = _failed(outcomes)
+    for line in failures:
         complain(line)
     raise typer.Exit(int(bool(failures)))

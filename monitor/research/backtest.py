@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.arrays import Days, Flags, Floats
 from monitor.backtests.assessment import Assessment, assess
+from monitor.backtests.ranking import pinball_losses
 from monitor.backtests.zones import zone_thresholds
 from monitor.prices import Prices
 from monitor.refits import FitStatus
@@ -85,11 +86,6 @@ def judge(
     [assessment] = assess(hit, level, len(hit), first=len(hit) - 1)
     days = moves.day[rows]
     return Backtest(series, model, level, days, var, es, realized, hit, assessment, fallbacks)
-
-
-def pinball_losses(realized: Floats, var: Floats, level: float) -> Floats:
-    """Each day's (p − hit)(realized + VaR), whose mean the true quantile minimises."""
-    return np.asarray((1 - level - (realized < -var)) * (realized + var))
 
 
 def zone_shares(hit: Flags, level: float) -> ZoneShares | None:

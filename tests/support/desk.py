@@ -2,9 +2,12 @@
 
 import email
 import email.policy
+import io
 import json
+import logging
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from datetime import date, timedelta
 from functools import cache
 
@@ -12,8 +15,10 @@ import duckdb
 import exchange_calendars
 import numpy as np
 import pandas as pd
+import pytest
 
 from jobs import clock
+from jobs.cli import main
 from jobs.cycle.daily import run_cycle
 from jobs.settings.load import load_settings
 
@@ -115,7 +120,23 @@ class Desk:
     def run(self, as_of=None):
         return run_cycle(load_settings(self.config), as_of)
 
-    def command(self, *arguments, **options):
+    def command(self, *arguments):
+        """Run a command in this process, which spares seconds of imports."""
+        out, err = io.StringIO(), io.StringIO()
+        with (
+            pytest.MonkeyPatch.context() as patch,
+            redirect_stdout(out),
+            redirect_stderr(err),
+        ):
+            patch.chdir(self.folder)
+            patch.setattr(logging.getLogger("jobs"), "handlers", [])
+            patch.setattr("sys.argv", ["varmon", *map(str, arguments)])
+            with pytest.raises(SystemExit) as stopped:
+                main()
+        status = stopped.value.code or 0
+        return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+
+    def process(self, *arguments, **options):
         return subprocess.run(
             [*VARMON, *map(str, arguments)],
             cwd=self.folder,

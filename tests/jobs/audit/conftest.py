@@ -10,10 +10,7 @@ from jobs.audit.amend import annotate, correct
 from jobs.settings.load import load_settings
 from storage import chain
 from storage.rows import AnnotationRow
-from tests.jobs.research.conftest import varmon
 from tests.support.desk import Desk, closes_from, new_york_days, sp500
-
-__all__ = ["varmon"]
 
 DAYS = new_york_days()
 GAP, REVISED, WRONG, CRASH = 291, 298, 303, 306

@@ -47,7 +47,7 @@ def test_status_shows_each_track_and_its_name_as_text(running):
 
 @pytest.mark.parametrize("command", ["status", "health"])
 def test_status_and_health_need_no_numerical_stack(running, command):
-    done = running.command(command, env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"})
+    done = running.process(command, env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "duckdb" in imported
@@ -76,6 +76,12 @@ def test_query_prints_json_and_csv_that_a_spreadsheet_will_not_run(running):
     assert printed == [{"series": NAME, "loss": -1.5, "day": "2020-01-02", "hit": None}]
     rows = list(csv.reader(running.command("query", sql, "--format", "csv").stdout.splitlines()))
     assert rows == [["series", "loss", "day", "hit"], [f"'{NAME}", "-1.5", "2020-01-02", ""]]
+
+
+def test_a_name_prints_under_an_ascii_locale(running):
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = running.process("query", "SELECT chr(233) AS name", env=os.environ | plain)
+    assert (done.returncode, done.stdout.split()[-1]) == (0, "é")
 
 
 def test_report_redraws_the_pages(running):

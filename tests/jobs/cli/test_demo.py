@@ -14,7 +14,7 @@ from tests.support.desk import Desk
 def demo(tmp_path_factory):
     desk = Desk(tmp_path_factory.mktemp("demo"))
     mail_settings = {"VARMON_EMAIL__HOST": "127.0.0.1", "VARMON_EMAIL__PORT": "1"}
-    desk.done = desk.command("demo", "--dir", "data", env=os.environ | mail_settings)
+    desk.done = desk.process("demo", "--dir", "data", env=os.environ | mail_settings)
     return desk
 
 

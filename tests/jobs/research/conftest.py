@@ -1,37 +1,7 @@
-import json
-import logging
-from typing import NamedTuple
-
 import pandas as pd
 import pytest
 
-from jobs.cli import main
 from tests.support.desk import sp500
-
-
-class Done(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out)
-
-
-@pytest.fixture
-def varmon(desk, capsys, monkeypatch):
-    """Run a command in this process, in the desk's folder. A string is split at spaces."""
-    monkeypatch.chdir(desk.folder)
-    monkeypatch.setattr(logging.getLogger("jobs"), "handlers", [])
-
-    def run(words, *more):
-        monkeypatch.setattr("sys.argv", ["varmon", *words.split(), *map(str, more)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return Done(stopped.value.code or 0, *capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture

@@ -40,7 +40,7 @@ def impatient():
 
 
 def test_workers_give_the_same_bits(desk, alone):
-    done = desk.command(*COMMAND.split(), "--jobs", 2)
+    done = desk.process(*COMMAND.split(), "--jobs", 2)
     assert (done.stdout, Path("out.csv").read_text()) == alone
     assert (done.returncode, done.stderr) == (0, "")
 

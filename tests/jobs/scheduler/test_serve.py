@@ -88,6 +88,6 @@ def test_sigterm_during_a_hung_download_leaves_no_process_and_no_alert(desk, yah
 
 def test_serve_refuses_to_start_on_an_unknown_model(desk):
     desk.configure("A", defaults={"models": ["gjr-jus"]})
-    done = desk.command("serve")
+    done = desk.process("serve")
     assert done.returncode == 2
     assert "Did you mean 'gjr-jsu'" in done.stderr
