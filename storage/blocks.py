@@ -49,7 +49,8 @@ def _bad_blocks(descriptor: int) -> list[int]:
     import numpy as np  # `status` and `health` load this module, and must stay light
 
     count, free = _inventory(descriptor)
-    block, bad = np.empty(_BLOCK_BYTES // 8, "<u8"), []
+    block = np.empty(_BLOCK_BYTES // 8, "<u8")
+    bad: list[int] = []
     for number in range(count):
         if number not in free:
             if os.preadv(descriptor, [block.data], _start_of(number)) < _BLOCK_BYTES:
