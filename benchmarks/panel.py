@@ -11,9 +11,10 @@ from joblib import Parallel, delayed
 
 from benchmarks.reference import panel_returns, reference_folder
 from monitor.arrays import Floats
+from monitor.backtests.ranking import pinball_losses
 from monitor.models.catalogue import CATALOGUE, parse_model
 from monitor.refits import FitStatus
-from monitor.research.backtest import pinball_losses, zone_shares
+from monitor.research.backtest import zone_shares
 from monitor.walk import Schedule, Walk
 
 WARMUP, LEVEL, SCHEDULE = 1250, 0.99, Schedule(window=2500, refit_every=50)

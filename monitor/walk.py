@@ -78,7 +78,7 @@ class Walk:
             if current is None or since_due == 0 or progress.outdated:
                 current = self._refit(known, level, current)
             last = min(known + every - since_due - 1, len(self.returns))
-            stretches.append(self._forecast(current, known, last, level))
+            stretches.append(self.forecast(current, known, last, level))
             known = last + 1
         return stretches
 
@@ -90,7 +90,8 @@ class Walk:
             self._refits[key] = (last, made)
         return self._refits[key][1]
 
-    def _forecast(self, current: Refit, first: int, last: int, level: float) -> Stretch:
+    def forecast(self, current: Refit, first: int, last: int, level: float) -> Stretch:
+        """Forecasts `first` to `last` from one fit, checked as they would be issued."""
         forecasts = current.forecast(self.model, self.returns[:last], first, level)
         if current.forecaster(self.model).can_run_away:
             replaced = implausible(forecasts, level, *self._volatilities(current, first, last))

@@ -16,7 +16,8 @@ from jobs.cycle.plan import EXTERNAL
 from jobs.settings.monitored import Tracking
 from monitor.backtests.zones import zone_thresholds
 from monitor.errors import InputError
-from monitor.models.catalogue import model_label, parse_model
+from monitor.models.catalogue import parse_model
+from monitor.models.strings import model_label
 from storage import context, recorded
 from storage.context import Record
 from storage.database import Database, open_history

@@ -45,7 +45,7 @@ def redo_series(
     returns = moves.model_returns()[:last] * (-1 if head.is_short else 1)
     refit = _refit(record, head, moves.day)
     walk = Walk(model, returns, Schedule(horizon=head.horizon_days))
-    stretch = walk._forecast(refit, first, last, head.level)
+    stretch = walk.forecast(refit, first, last, head.level)
     return Redone(stretch, refit.forecaster(model), returns[refit.start :])
 
 

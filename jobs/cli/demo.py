@@ -17,9 +17,8 @@ def demo(
     ] = Path("varmon-demo"),
 ) -> None:
     """Replay 2007 to 2009 on real prices, offline, through the daily cycle."""
-    complain(
-        "Replaying 2007 to 2009 on the S&P 500, the NASDAQ and a book of both.\nFitting the models, which the first time means compiling them..."
-    )
+    complain("Replaying 2007 to 2009 on the S&P 500, the NASDAQ and a book of both.")
+    complain("Fitting the models, which the first time means compiling them...")
     from jobs.cli.status import print_status, status_records
     from jobs.cycle.daily import run_cycle
     from jobs.demo.replay import eventful_days, set_up

@@ -14,7 +14,8 @@ from jobs.settings.monitored import Portfolio, Series
 from jobs.settings.schema import Settings
 from monitor.errors import InputError, suggest
 from monitor.models.base import Model
-from monitor.models.catalogue import model_label, parse_model
+from monitor.models.catalogue import parse_model
+from monitor.models.strings import model_label
 from monitor.portfolios.base import PortfolioModel
 from monitor.portfolios.catalogue import parse_portfolio_model
 from monitor.walk import Schedule

@@ -12,7 +12,8 @@ from jobs.research.subjects import Subject
 from jobs.research.tasks import Case, Task
 from monitor.errors import InputError, VarmonError
 from monitor.models.base import Model
-from monitor.models.catalogue import model_label, parse_model
+from monitor.models.catalogue import parse_model
+from monitor.models.strings import model_label
 from monitor.prices import Prices
 from monitor.research.grid import DENSITIES, VARIANCES
 

@@ -25,13 +25,12 @@ from jobs.settings.load import DEFAULT_FILE, load_settings
 from jobs.settings.monitored import Series
 from jobs.settings.schema import Settings
 from monitor.errors import InputError, VarmonError
+from monitor.models.base import PERCENT, SMALLEST_SPREAD
 from monitor.prices import Prices
 
 log = logging.getLogger(__name__)
 
 FEWEST_RETURNS = 5
-# A spread below this is the rounding error of prices that grow at a fixed rate.
-_SMALLEST_SPREAD = 1e-12
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,7 @@ def _checked_moves(name: str, reading: Reading) -> Prices:
             f"The sample is too short: it has {len(moves)} returns. Supply a longer history, and "
             "check --from and --to."
         )
-    if np.ptp(moves.move) < _SMALLEST_SPREAD:
+    if PERCENT * np.ptp(moves.move) < SMALLEST_SPREAD:
         raise InputError(
             "The prices are constant, or grow at a constant rate, so there is no risk to measure. "
             "Check that they are being updated, and that --column names the right column."

@@ -9,6 +9,8 @@ from monitor.arrays import Floats, Integers
 from monitor.errors import InputError
 
 PERCENT = 100.0
+# In percent. A spread below this is the rounding error of prices that grow at a fixed rate.
+SMALLEST_SPREAD = 1e-10
 SIMULATION, CLOSED_FORM, SQUARE_ROOT = "simulation", "closed form", "square root"
 
 

@@ -1,9 +1,6 @@
-"""Every model by name, and the reading of model strings such as `garch-t(ar=0)`."""
+"""Every single-series model by name."""
 
-import re
-from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
 
 from monitor.errors import InputError, suggest
 from monitor.models.base import Model
@@ -21,21 +18,8 @@ from monitor.models.normal import WindowNormal
 from monitor.models.options import Options
 from monitor.models.pareto import Threshold
 from monitor.models.quantreg import QuantileRegression
+from monitor.models.strings import Entry, Recipe, build_model, entries_of, model_name
 from monitor.models.student import WindowT
-
-
-class Recipe(NamedTuple):
-    build: Callable[[Options], Model]
-    use: str
-
-
-class Entry(NamedTuple):
-    """`options` maps each option to its default, as it would be typed; "" means unset."""
-
-    name: str
-    options: dict[str, str]
-    use: str
-
 
 _VARIANCE_USES = {
     "garch": "Volatility that answers rises and falls alike, as in currencies",
@@ -57,12 +41,12 @@ _TAIL_USES = {
 }
 
 
-def _garch_recipe(variance: str, law: str) -> Recipe:
+def _garch_recipe(variance: str, law: str) -> Recipe[Model]:
     use = f"{_VARIANCE_USES[variance]}; {_LAW_USES[law]}."
     return Recipe(partial(Garch.from_options, variance, law), use)
 
 
-def _tail_recipe(variance: str, tail: str) -> Recipe:
+def _tail_recipe(variance: str, tail: str) -> Recipe[Model]:
     def build(options: Options) -> Model:
         is_ewma = variance == "ewma"
         base = (
@@ -77,7 +61,7 @@ def _tail_recipe(variance: str, tail: str) -> Recipe:
     return Recipe(build, f"{_VARIANCE_USES[variance]}; {_TAIL_USES[tail]}.")
 
 
-CATALOGUE: dict[str, Recipe] = {
+CATALOGUE: dict[str, Recipe[Model]] = {
     **{f"{v}-{law}": _garch_recipe(v, law) for v in VARIANCES for law in LAWS},
     **{f"{v}-{tail}": _tail_recipe(v, tail) for v in (*VARIANCES, "ewma") for tail in _TAIL_USES},
     "ewma": Recipe(Ewma.from_options, "RiskMetrics: works on any history, but is too low at 99%."),
@@ -93,52 +77,18 @@ CATALOGUE: dict[str, Recipe] = {
     "ensemble": Recipe(lambda _: Ensemble(), "To stay green at little cost; it corrects itself."),
 }
 
-_SHAPE = re.compile(r"(?P<name>[^()]+)(?:\((?P<options>[^()]*)\))?")
-
 
 def catalogue_entries() -> list[Entry]:
-    """Every model with its options and one line on when to use it."""
-    entries = []
-    for name, recipe in CATALOGUE.items():
-        options = Options({})
-        recipe.build(options)
-        entries.append(Entry(name, options.defaults, recipe.use))
-    return entries
-
-
-def model_label(text: str) -> str:
-    """A model string as it is stored and shown: in lower case, without spaces."""
-    return "".join(text.lower().split())
+    return entries_of(CATALOGUE)
 
 
 @cache
 def parse_model(text: str) -> Model:
     """Build the model that `text` names, or raise InputError saying what is wrong with it."""
-    shape = _SHAPE.fullmatch(model_label(text))
-    if shape is None:
-        raise InputError(f"Cannot read the model '{text}'. Write it like gjr-jsu or garch-t(ar=0).")
-    name = re.sub("^tgarch-", "gjr-", shape["name"])
+    name = model_name(text)
     if name not in CATALOGUE:
         raise InputError(f"Unknown model '{text}'.{suggest(name, CATALOGUE)} {_known_models()}")
-    try:
-        options = Options(_split_options(shape["options"] or ""))
-        model = CATALOGUE[name].build(options)
-        options.refuse_unknown()
-    except InputError as error:
-        raise InputError(f"Model '{text}': {error}") from None
-    return model
-
-
-def _split_options(text: str) -> dict[str, str]:
-    options: dict[str, str] = {}
-    for pair in filter(None, text.split(",")):
-        name, _, value = pair.partition("=")
-        if not name or not value:
-            raise InputError(f"write each option as name=value, not '{pair}'.")
-        if name in options:
-            raise InputError(f"{name} is given twice.")
-        options[name] = value
-    return options
+    return build_model(text, CATALOGUE[name])
 
 
 def _known_models() -> str:

@@ -9,7 +9,7 @@ class Options:
     """Hands a model its options one by one, and notices those that nobody asked for."""
 
     def __init__(self, given: dict[str, str]) -> None:
-        self._given = given
+        self.given = given
         self.defaults: dict[str, str] = {}  # of the options asked for so far
 
     def integer(self, name: str, default: int, low: int, high: int) -> int:
@@ -43,7 +43,7 @@ class Options:
         return self._take(name, "")
 
     def refuse_unknown(self) -> None:
-        for name in self._given:
+        for name in self.given:
             if name not in self.defaults:
                 known = f"Its options: {', '.join(self.defaults) or 'none'}."
                 raise InputError(
@@ -52,4 +52,4 @@ class Options:
 
     def _take(self, name: str, default: object) -> str | None:
         self.defaults[name] = str(default)
-        return self._given.get(name)
+        return self.given.get(name)

@@ -8,12 +8,10 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import FitError
-from monitor.models.base import PERCENT, Fit, Forecasts, Model
+from monitor.models.base import PERCENT, SMALLEST_SPREAD, Fit, Forecasts, Model
 from monitor.models.options import Options
 
 TRADING_YEAR = 250
-# In percent. A spread below this is the rounding error of prices that grow at a fixed rate.
-_SMALLEST_SPREAD = 1e-10
 
 
 class Unconditional(Model):
@@ -63,6 +61,6 @@ def in_percent(returns: Floats, fewest: int) -> Floats:
             "Supply a longer history, or use ewma."
         )
     percent = PERCENT * returns
-    if percent.max() - percent.min() < _SMALLEST_SPREAD:
+    if percent.max() - percent.min() < SMALLEST_SPREAD:
         raise FitError("The returns never vary. Check that the prices are being updated.")
     return percent

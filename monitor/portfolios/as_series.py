@@ -145,7 +145,7 @@ class AsSeries(PortfolioModel):
         self, current: Refit, series: Floats, first: int, level: float, horizon: int | None
     ) -> Stretch:
         walk = Walk(self.model, series, Schedule(None, horizon=horizon))
-        return walk._forecast(current, first, len(series), level)
+        return walk.forecast(current, first, len(series), level)
 
 
 def _series(returns: Floats, weights: Floats, start: int) -> Floats:

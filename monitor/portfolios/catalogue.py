@@ -1,12 +1,10 @@
 """Every portfolio model by name. Any single-series model string names one too."""
 
-from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
 
 from monitor.errors import InputError, suggest
 from monitor.models import catalogue as series
-from monitor.models.options import Options
+from monitor.models.strings import Entry, Recipe, build_model, entries_of, model_name
 from monitor.portfolios.as_series import AsSeries
 from monitor.portfolios.base import PortfolioModel
 from monitor.portfolios.copula_model import CopulaModel
@@ -14,13 +12,7 @@ from monitor.portfolios.copulas.archimedean import Clayton, Gumbel, SurvivalGumb
 from monitor.portfolios.copulas.elliptical import Elliptical
 from monitor.portfolios.normal import DeltaNormal, MonteCarlo
 
-
-class Recipe(NamedTuple):
-    build: Callable[[Options], PortfolioModel]
-    use: str
-
-
-CATALOGUE = {
+CATALOGUE: dict[str, Recipe[PortfolioModel]] = {
     "delta-normal": Recipe(
         DeltaNormal.from_options, "The covariance formula: quick and clear, but too low at 99%."
     ),
@@ -50,35 +42,22 @@ CATALOGUE = {
 }
 
 
-def portfolio_entries() -> list[series.Entry]:
-    """The models for portfolios alone, with their options and when to use them."""
-    entries = []
-    for name, recipe in CATALOGUE.items():
-        options = Options({})
-        recipe.build(options)
-        entries.append(series.Entry(name, options.defaults, recipe.use))
-    return entries
+def portfolio_entries() -> list[Entry]:
+    return entries_of(CATALOGUE)
 
 
 @cache
 def parse_portfolio_model(text: str) -> PortfolioModel:
     """Build the model that `text` names, or raise InputError saying what is wrong with it."""
-    shape = series._SHAPE.fullmatch(series.model_label(text))
-    if shape is None or shape["name"].replace("tgarch-", "gjr-") in series.CATALOGUE:
+    name = model_name(text)
+    if name in series.CATALOGUE:
         return _as_series(text)
-    name = shape["name"]
     if name not in CATALOGUE:
         raise InputError(
             f"Unknown model '{text}'.{suggest(name, [*CATALOGUE, *series.CATALOGUE])} A portfolio "
             f"takes {', '.join(CATALOGUE)}, or a single-series model such as gjr-jsu."
         )
-    try:
-        options = Options(series._split_options(shape["options"] or ""))
-        model = CATALOGUE[name].build(options)
-        options.refuse_unknown()
-    except InputError as error:
-        raise InputError(f"Model '{text}': {error}") from None
-    return model
+    return build_model(text, CATALOGUE[name])
 
 
 def _as_series(text: str) -> AsSeries:

@@ -36,9 +36,9 @@ class Covariance:
         window = options.integer("window", _WINDOW, 2, 100_000)
         kind = options.choice("covariance", ("equal", "ewma"))
         decay = options.number("lambda", RISKMETRICS_DECAY, above=0, below=1)
-        if kind == "equal" and "lambda" not in options._given:
+        if kind == "equal" and "lambda" not in options.given:
             return cls(window)
-        if "window" in options._given or options._given.get("covariance") == "equal":
+        if "window" in options.given or options.given.get("covariance") == "equal":
             raise InputError(
                 "window belongs to equal weights and lambda to covariance=ewma. Give one of them."
             )

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import FitError, InputError
-from monitor.models.base import PERCENT, Description, Fit
+from monitor.models.base import PERCENT, SMALLEST_SPREAD, Description, Fit
 from monitor.models.garch import estimator, uncertainty
 from monitor.models.garch.checks import checked_fit
 from monitor.models.garch.filter import Filtered, run_filter
@@ -24,8 +24,6 @@ LAWS = LAW_NAMES
 COMPILED, ARCH = "varmon", "arch"
 
 FEWEST_TO_FIT = 100
-# In percent. A spread below this is the rounding error of prices that grow at a fixed rate.
-SMALLEST_SPREAD = 1e-10
 
 
 @dataclass(frozen=True)
