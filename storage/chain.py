@@ -31,7 +31,7 @@ _UNSEALED_TABLES = {
     "watched_tracks",
 }
 _UNSEALED_RUN_COLUMNS = ("finished_at", "status", "error")
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 100_000
 
 
 class Link(NamedTuple):

@@ -63,8 +63,5 @@ def insert_frame(
 ) -> None:
     # DuckDB infers a column's type from a sample, which may hold nothing but nulls.
     db.execute(f"SET pandas_analyze_sample = {len(frame)}")
-    db.register("incoming", frame)
-    db.execute(
-        f"INSERT INTO {table} BY NAME SELECT ? AS run_id, * FROM incoming {clause}", [run_id]
-    )
-    db.unregister("incoming")
+    # It finds `frame` by name. A registered one would stay in memory until the transaction ends.
+    db.execute(f"INSERT INTO {table} BY NAME SELECT ? AS run_id, * FROM frame {clause}", [run_id])
