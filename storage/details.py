@@ -39,12 +39,21 @@ def annotations(db: Database, names: list[str]) -> dict[str, dict[date, Annotati
 
 
 def series_hit(db: Database, days: list[date]) -> dict[date, tuple[str, ...]]:
-    """The monitored series whose primary track was hit on each of `days`."""
+    """The monitored series whose primary track lost more than its VaR on each of `days`.
+
+    A day that only counts as a hit, for want of a figure, says nothing of the market.
+    """
     rows = db.execute(
         """
         SELECT day, list(series ORDER BY series) FROM record.results
         SEMI JOIN (FROM record.watched_tracks WHERE position = 0) USING (series, model, level)
-        WHERE corrected_hit AND day IN (SELECT unnest(?::DATE[])) GROUP BY day
+        WHERE day IN (SELECT unnest(?::DATE[])) AND (
+            actual_pnl < -var_amount OR (
+                corrected_hit
+                AND coalesce(corrected_realized + var, corrected_pnl + var_amount) NOT NULL
+            )
+        )
+        GROUP BY day
         """,
         [days],
     )

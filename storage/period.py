@@ -89,8 +89,7 @@ class Period:
             CREATE TEMP TABLE moved_on AS
             SELECT {_TRACK}, min(run_id) AS first_run,
                 coalesce(min(run_id) FILTER (as_of > DATE '{self._last}'), {2**62}) AS last_run,
-                max(as_of) FILTER (as_of <= DATE '{self._last}') AS last_close,
-                bool_or(gross_exposure NOT NULL OR fit_id IS NULL) AS is_portfolio
+                max(as_of) FILTER (as_of <= DATE '{self._last}') AS last_close
             FROM record.forecasts SEMI JOIN issued USING ({_TRACK}) GROUP BY {_TRACK};
             USE memory; CREATE SCHEMA record
         """)
@@ -127,13 +126,11 @@ class Period:
         if name == "watched_series":
             return f"""
                 SELECT w.* REPLACE (
-                    m.series AS series, m.last_close AS last_close, m.is_portfolio AS is_portfolio,
+                    m.series AS series, m.last_close AS last_close, false AS prices_only,
                     coalesce(w.source, 'no longer monitored') AS source
                 )
                 FROM (
-                    SELECT series, max(last_close) AS last_close,
-                        bool_or(is_portfolio) AS is_portfolio
-                    FROM moved_on GROUP BY series
+                    SELECT series, max(last_close) AS last_close FROM moved_on GROUP BY series
                 ) m LEFT JOIN {source} w ON w.series = m.series
             """
         if "series" not in columns:

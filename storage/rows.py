@@ -223,7 +223,7 @@ class WatchedSeriesRow(NamedTuple):
     source: str
     last_close: date | None
     stale_at: datetime | None
-    is_portfolio: bool = False
+    prices_only: bool  # it has no models, by choice
 
 
 class WatchedTrackRow(NamedTuple):

@@ -47,6 +47,11 @@ class Comparison:
     @property
     def advice(self) -> str:
         own = next(rival for rival in self.rivals if rival.reviewed)
+        if 0 < facts.severity(own.track) <= min(facts.severity(r.track) for r in self.rivals):
+            return f"{self._choice(own)} No other model is in a better zone."
+        return self._choice(own)
+
+    def _choice(self, own: Rival) -> str:
         span = f"over the same {count(self.days, 'day')}"
         best = self._candidate(own)
         if best is None:
@@ -56,7 +61,8 @@ class Comparison:
             name = clip(own.track.model)
             return f"No other model has a lower pinball loss than {name} {span}.{caveat}"
         other, side = clip(best.track.model), "lower" if best.loss < 1 else "higher"
-        gap = f"{abs(1 - best.loss):.1%} {side}"
+        size = abs(1 - best.loss)
+        gap = f"{size:.1%} {side}" if size >= 0.001 else f"under 0.1% {side}"
         merit = f"is {facts.zone(best.track)}, with a pinball loss {gap} {span}"
         if best.rank.gap is None:
             return f"Too few hits to choose: {other} {merit}, which cannot be tested yet."

@@ -125,8 +125,8 @@ def _measures(fitted: Fitted, about: Description, residuals: Floats | None) -> I
 def _statistics(of: diagnostics.Statistics) -> list[Figure]:
     return [
         Figure("Returns", f"{of.observations:,}"),
-        Figure("Mean", f"{of.mean:.3%}"),
-        Figure("Median", f"{of.median:.3%}"),
+        Figure("Mean", percent(of.mean, 3)),
+        Figure("Median", percent(of.median, 3)),
         Figure("Worst", percent(of.minimum)),
         Figure("Best", percent(of.maximum)),
         Figure("Standard deviation", percent(of.standard_deviation)),

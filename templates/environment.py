@@ -1,18 +1,36 @@
 """The Jinja2 environment: templates from the installed package, escaped and strict."""
 
+import re
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
-from templates import facts, figures, formats, wording
+from templates import amounts, facts, figures, formats, wording
 from templates.charts.tracks import returns_plot, rolling_plot
 from templates.hits import hit_on
 from templates.palette import COLOURS, ZONE_COLOURS
 from templates.scored import scored
 
+# Text is escaped, so a date is outside any tag when the next angle bracket opens one.
+# A date that is all of its element, such as a chart's label, is left alone.
+_DATE = re.compile(r"(>\d{4}-\d\d-\d\d<)|\b\d{4}-\d\d-\d\d\b(?=[^<>]*<)")
+
 
 def render(template: str, **context: object) -> str:
-    return _environment().get_template(template).render(context)
+    text = _environment().get_template(template).render(context)
+    return _with_whole_dates(text) if template.endswith(".html") else text
+
+
+def _with_whole_dates(html: str) -> str:
+    """Browsers break lines at hyphens. Non-breaking ones would defeat a search for the date."""
+    head, start, body = html.partition("<body")
+    return (
+        head
+        + start
+        + _DATE.sub(
+            lambda date: date[1] or f'<span style="white-space:nowrap">{date[0]}</span>', body
+        )
+    )
 
 
 @cache
@@ -35,6 +53,8 @@ def _environment() -> Environment:
         level=formats.level,
         moment=formats.moment,
         money=formats.money,
+        amount=amounts.amount,
+        with_currency=amounts.with_currency,
         multiple=formats.multiple,
         number=formats.number,
         p_value=formats.p_value,

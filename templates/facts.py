@@ -26,6 +26,15 @@ def worst_first(track: TrackView) -> tuple[int, bool, float, str]:
     return -severity(track), verdict is None, -excess, track.series
 
 
+def worst_then_primary(track: TrackView) -> tuple[int, bool, bool, float, str]:
+    worst, unscored, hits, series = worst_first(track)
+    return worst, unscored, not track.primary, hits, series
+
+
+def key(track: TrackView) -> tuple[str, str, float]:
+    return track.series, track.model, track.level
+
+
 def zone_counts(tracks: Iterable[TrackView | None]) -> dict[str | None, int]:
     """How many are in each occupied zone, worst first. A missing track has no zone."""
     zones = [zone(track) if track else None for track in tracks]
@@ -41,13 +50,20 @@ def troubled(series: SeriesView) -> bool:
     return bool(series.problems) or any(map(over_limit, series.tracks))
 
 
+def idle(series: SeriesView) -> bool:
+    """It only supplies prices, and does so without trouble."""
+    return series.prices_only and not series.problems
+
+
 def worst_series_first(series: SeriesView) -> tuple[int, bool, int, float, str]:
     """By the primary track's zone; within it, the troubled first, then the other tracks' zones."""
     if not series.tracks:
-        return 0, False, 0, 0.0, series.name
+        return int(idle(series)), False, 0, 0.0, series.name
     worst, _, hits, _ = worst_first(series.tracks[0])
     return worst, not troubled(series), -max(map(severity, series.tracks)), hits, series.name
 
 
 def primaries(every: Iterable[SeriesView]) -> list[TrackView | None]:
-    return [series.tracks[0] if series.tracks else None for series in every]
+    return [
+        series.tracks[0] if series.tracks else None for series in every if not series.prices_only
+    ]

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from templates.amounts import with_currency
 from templates.facts import over_limit
-from templates.formats import UNKNOWN, count, known, money, multiple, percent
-from templates.scored import actual_decides, both_counts
+from templates.formats import UNKNOWN, count, known, multiple, percent
+from templates.scored import actual_decides, both_counts, window_start
 from templates.views import Holding, TrackView
 
 _METHODS = {"square root": "the square-root rule", "closed form": "formula"}
@@ -66,8 +67,8 @@ def diversification(track: TrackView) -> list[Remark]:
     alone = [each.standalone_var for each in track.book.holdings]
     if len(alone) > 1 and all(map(known, alone)):
         summed = sum(filter(None, alone))
-        text = f"Taken one by one, the holdings' VaRs add up to {money(summed, track.currency)}"
-        gap = money(abs(summed - total), track.currency)
+        text = f"Taken one by one, the holdings' VaRs add up to {with_currency(summed, track)}"
+        gap = with_currency(abs(summed - total), track)
         if not track.book.subadditive:
             text += f", which is {gap} less than the portfolio's: VaR is not sub-additive today."
             said.append(Remark(text, warning=True))
@@ -76,7 +77,7 @@ def diversification(track: TrackView) -> list[Remark]:
                 Remark(f"{text}, so diversification saves {gap} ({1 - total / summed:.0%}).")
             )
     if known(error := track.book.simulation_error):
-        error_text = money(error, track.currency)
+        error_text = with_currency(error, track)
         said.append(Remark(f"The VaR is simulated, with a standard error of {error_text}."))
     return said
 
@@ -86,12 +87,12 @@ def _risk(
 ) -> Figure:
     written = [percent(fraction)] if known(fraction) else []
     if known(amount):
-        written.insert(0 if track.portfolio else 1, money(amount, track.currency))
+        written.insert(0 if track.portfolio else 1, with_currency(amount, track))
     return Figure(title, *(written or [UNKNOWN]))
 
 
 def _forecast(track: TrackView) -> list[Remark]:
-    outlook, currency = track.outlook, track.currency
+    outlook = track.outlook
     if outlook is None:
         return [Remark("There is no forecast for the next day.")]
     fitted = f", fitted on {outlook.fitted_on}" if outlook.fitted_on else ""
@@ -99,7 +100,7 @@ def _forecast(track: TrackView) -> list[Remark]:
     if track.portfolio and known(outlook.var):
         said.append(Remark("Percentages are of gross exposure."))
     if known(track.limit) and known(outlook.var_amount):
-        over, limit = over_limit(track), money(track.limit, currency)
+        over, limit = over_limit(track), with_currency(track.limit, track)
         said.append(Remark(f"VaR is {'over' if over else 'within'} its limit of {limit}.", over))
     if longer := outlook.longer:
         var = _risk(track, "", longer.var, longer.var_amount)
@@ -107,10 +108,12 @@ def _forecast(track: TrackView) -> list[Remark]:
         method = _METHODS.get(longer.method, longer.method)
         said.append(Remark(f"Over {count(longer.days, 'day')}, by {method}: VaR {var}, ES {es}."))
     if known(outlook.correction):
-        text = f"The model scaled its VaR and ES by {multiple(outlook.correction)}"
+        text = (
+            f"Correction factor: the model scaled its VaR and ES by {multiple(outlook.correction)}"
+        )
         said.append(Remark(f"{text} for its own past hits, so its zone says less about its parts."))
     if known(outlook.capital):
-        charge = money(outlook.capital, currency)
+        charge = with_currency(outlook.capital, track)
         said.append(Remark(f"Indicative capital charge: {charge}; no regulator has approved it."))
     return said
 
@@ -120,8 +123,11 @@ def _record(track: TrackView) -> list[Remark]:
     if counts := both_counts(track):
         text = f"Hits on hypothetical P&L: {counts[0]}. On actual P&L: {counts[1]}."
         said.append(Remark(f"{text} The larger count sets the zone."))
-    for missing in dict.fromkeys(gap.missing for gap in track.gaps):
-        days = [gap.day for gap in track.gaps if gap.missing == missing]
+    # A gap that has left the window is still listed on the page, but is no longer a warning.
+    start = window_start(track)
+    gaps = [gap for gap in track.gaps if not start or gap.day > track.days[start - 1].item()]
+    for missing in dict.fromkeys(gap.missing for gap in gaps):
+        days = [gap.day for gap in gaps if gap.missing == missing]
         when = f"on {count(len(days), 'day')}, the latest {max(days)}"
         said.append(Remark(f"No {missing} {when if len(days) > 1 else f'on {days[0]}'}.", True))
     return said

@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from typing import TypeGuard
 
 UNKNOWN = "–"
+_WHOLE_FROM = 100
+_SPELLINGS = {"pnl": "P&L", "var": "VaR", "fx": "FX"}
 
 
 def known(value: float | None) -> TypeGuard[float]:
@@ -13,7 +15,7 @@ def known(value: float | None) -> TypeGuard[float]:
 
 
 def percent(fraction: float | None, decimals: int = 2) -> str:
-    return f"{fraction:.{decimals}%}" if known(fraction) else UNKNOWN
+    return f"{fraction:z.{decimals}%}" if known(fraction) else UNKNOWN
 
 
 def chance(probability: float) -> str:
@@ -33,15 +35,14 @@ def level(confidence: float) -> str:
     return f"{confidence * 100:g}%"
 
 
-def money(amount: float | None, currency: str | None = None) -> str:
-    """Small amounts keep their cents."""
-    if not known(amount):
-        return UNKNOWN
-    digits = f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
-    return f"{digits} {clip(currency, 12)}" if currency else digits
+def money(amount: float | None, typical: float) -> str:
+    """Amounts that are read together share a `typical` one, so that all or none have cents."""
+    return f"{amount:z,.{2 if abs(typical) < _WHOLE_FROM else 0}f}" if known(amount) else UNKNOWN
 
 
 def multiple(ratio: float) -> str:
+    if 1 < ratio < 1.005:  # a narrow hit must not read as exactly the VaR
+        return f"{max(ratio, 1.001):.3f}×"
     return f"{ratio:.2f}×" if math.isfinite(ratio) else UNKNOWN
 
 
@@ -68,7 +69,8 @@ def age(elapsed: timedelta) -> str:
 
 
 def label(kind: str) -> str:
-    return kind.replace("_", " ").capitalize()
+    words = " ".join(_SPELLINGS.get(word, word) for word in kind.split("_"))
+    return words[:1].upper() + words[1:]
 
 
 def one_line(text: str) -> str:

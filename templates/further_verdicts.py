@@ -1,5 +1,7 @@
 """The tests that are run for a report and not stored, in plain words."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from monitor.backtests import duration, dynamic_quantile
@@ -27,24 +29,25 @@ def further_verdicts(track: TrackView) -> list[Verdict]:
 
 def _first(window: Scored, level: float) -> Verdict:
     wait, usual = int(window.hit.argmax()) + 1, 1 / (1 - level)
-    fact = f"The first hit came on day {wait:,}, where the mean wait is {usual:,.0f}"
+    fact = f"The first hit came on day {wait:,} of the window; the mean wait is {usual:,.0f} days"
     return _verdict(
         ("First hit", "time until first failure"),
         first_failure(window.hit, level),
         needs="a hit",
         passed=f"{fact}.",
-        failed=f"{fact}: too {'soon' if wait < usual else 'late'}.",
+        failed=f"{fact}, so that is too {'soon' if wait < usual else 'late'}.",
     )
 
 
 def _duration(window: Scored) -> Verdict:
-    return _verdict(
+    verdict = _verdict(
         ("Spacing of hits", "Weibull duration"),
         duration.duration(window.hit),
         needs=count(duration.MIN_HITS, "hit"),
         passed="The spells between hits look like chance.",
         failed="Hits come in bunches, with long calm spells between.",
     )
+    return replace(verdict, shows_clusters=verdict.failed)
 
 
 def _foresight(window: Scored, level: float) -> Verdict:

@@ -6,7 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from templates.formats import clip, money, percent, sentence, some_of
+from templates.amounts import amount
+from templates.formats import clip, percent, sentence, some_of
 from templates.scored import Scored, scored
 from templates.views import TrackView
 
@@ -16,7 +17,8 @@ _NOTE_LENGTH = 300
 @dataclass(frozen=True)
 class Hit:
     """`loss` and `var` are written in the track's unit, and `amount` is the loss in money beside
-    a loss in percent. `ratio` is NaN on a day that counts as a hit for want of a figure.
+    a loss in percent. `ratio` is NaN on a day that counts as a hit for want of a figure. `basis`
+    names the P&L, where the track has two.
     """
 
     day: date
@@ -27,6 +29,8 @@ class Hit:
     others: tuple[str, ...]
     in_doubt: bool
     notes: tuple[str, ...]
+    in_money: bool
+    basis: str | None
 
 
 def window_hits(track: TrackView) -> list[Hit]:
@@ -76,14 +80,19 @@ def _hit(track: TrackView, record: Scored, index: int) -> Hit:
     if said := track.annotations.get(day):
         note = f" {sentence(clip(said.note, _NOTE_LENGTH))}" if said.note else ""
         notes.append(f"Cause: {sentence(clip(said.cause))}{note} Noted by {clip(said.author)}.")
-    write = money if record.in_money else percent
+    written = [amount(each, track) if record.in_money else percent(each) for each in (-loss, var)]
+    basis = None
+    if track.actual:
+        basis = "actual" if record.hit is track.actual.hit else "hypothetical"
     return Hit(
         day=day,
-        loss=write(-loss),
-        var=write(var),
-        amount=money(-pnl) if math.isfinite(pnl) and not record.in_money else None,
+        loss=written[0],
+        var=written[1],
+        amount=amount(-pnl, track) if math.isfinite(pnl) and not record.in_money else None,
         ratio=-loss / var if var > 0 else math.nan,
         others=others,
-        in_doubt=bool(fallback or doubt),
+        in_doubt=bool(fallback or doubt) and math.isfinite(loss + var),
         notes=tuple(notes),
+        in_money=record.in_money,
+        basis=basis,
     )

@@ -19,6 +19,7 @@ from templates.views import (
 )
 
 Item = TypeVar("Item", ChangedTrack, Notice, DataIssue, NewHit, LimitCrossing, SeriesView)
+Crossings = dict[tuple[str, str, float], list[LimitCrossing]]
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ class Section(Generic[Item]):
 
 @dataclass(frozen=True)
 class Layout:
-    """A new track is laid out as a changed one that has no changes."""
+    """A new track is laid out as a changed one that has no changes.
+
+    `limits` has only the last of each track's `crossings`.
+    """
 
     lines: int
     changed: Section[ChangedTrack]
@@ -62,6 +66,7 @@ class Layout:
     limits: Section[LimitCrossing]
     hits: Section[NewHit]
     digest: Section[SeriesView]
+    crossings: Crossings
 
 
 TEXT_ROOM = Room(cards=3, lines=maxsize, rows=maxsize)
@@ -75,7 +80,7 @@ def shrinking_rooms(news: News) -> Iterator[Room]:
     room = Room(cards=1, lines=10, rows=5)
     yield room
     others = (news.started, news.problems, news.recoveries, news.issues, news.hits, news.limits)
-    for names in _dwindling(max(map(len, (*others, _digested(news))))):
+    for names in _dwindling(max(map(len, (*others, digested(news))))):
         yield replace(room, other_names=names)
     room = Room(cards=1, lines=5, rows=1, other_names=0)
     yield room
@@ -85,11 +90,17 @@ def shrinking_rooms(news: News) -> Iterator[Room]:
 
 
 def lay_out(news: News, room: Room) -> Layout:
-    changed = sorted(news.changed, key=lambda entry: facts.worst_first(entry.track))
-    limits = sorted(news.limits, key=lambda event: (-event.day.toordinal(), not event.breached))
-    hits = sorted(news.hits, key=lambda hit: facts.worst_first(hit.track))
-    digest = sorted(_digested(news), key=facts.worst_series_first)
-    started = [ChangedTrack(track, ()) for track in sorted(news.started, key=facts.worst_first)]
+    changed = sorted(news.changed, key=lambda entry: facts.worst_then_primary(entry.track))
+    crossings = crossings_by_track(news)
+    limits = sorted((events[-1] for events in crossings.values()), key=lambda e: not e.breached)
+    hits = sorted(
+        news.hits,
+        key=lambda hit: (facts.worst_then_primary(hit.track), facts.key(hit.track), hit.day),
+    )
+    digest = sorted(digested(news), key=facts.worst_series_first)
+    # The primary tracks are the ones that will alert, so they are introduced first.
+    new = sorted(news.started, key=lambda track: (not track.primary, facts.worst_first(track)))
+    started = [ChangedTrack(track, ()) for track in new]
     spare_cards = max(room.cards - len(changed), 0)
     names = room.other_names
     return Layout(
@@ -102,11 +113,20 @@ def lay_out(news: News, room: Room) -> Layout:
         limits=_section(limits, 0, room.rows, names, _by_side),
         hits=_section(hits, 0, room.rows, names, _by_hit),
         digest=_section(digest, 0, room.rows, names, _by_standing),
+        crossings=crossings,
     )
 
 
-def _digested(news: News) -> Sequence[SeriesView]:
-    return news.digest.series if news.digest else ()
+def crossings_by_track(news: News) -> Crossings:
+    """Oldest first: a track that crossed twice while catching up is where it crossed last."""
+    found: Crossings = {}
+    for event in sorted(news.limits, key=lambda event: event.day):
+        found.setdefault(facts.key(event.track), []).append(event)
+    return found
+
+
+def digested(news: News) -> list[SeriesView]:
+    return [s for s in news.digest.series if not facts.idle(s)] if news.digest else []
 
 
 def _dwindling(number: int) -> Iterator[int]:
@@ -160,11 +180,12 @@ def _by_hit(hit: NewHit) -> tuple[str, str]:
 
 
 def _by_standing(series: SeriesView) -> tuple[str, str]:
-    zone = facts.zone(series.tracks[0]) if series.tracks else None
-    title = wording.zone_name(zone).capitalize()
-    return f"{title}, with a problem or over a limit" if facts.troubled(
-        series
-    ) else title, series.name
+    title = wording.trackless(series)
+    if series.tracks:
+        title = wording.zone_name(facts.zone(series.tracks[0])).capitalize()
+    if facts.troubled(series):
+        title += ", with a problem or over a limit"
+    return title, series.name
 
 
 def _name(track: TrackView) -> str:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 
 from templates import facts
@@ -19,9 +19,22 @@ _TRACKS_IN_DEPTH = 4
 
 def page_name(series: str) -> str:
     """A readable stem, and a digest that parts the names which the stem or a disk would merge."""
-    stem = re.sub(r"[^a-z0-9]+", "-", series.lower())[:40].strip("-") or "series"
     digest = hashlib.sha256(series.encode(errors="surrogatepass")).hexdigest()[:16]
-    return f"{stem}-{digest}.html"
+    return f"{_stem(series).lower()}-{digest}.html"
+
+
+def attachment_names(series: Iterable[str], day: date) -> dict[str, str]:
+    """File names to save a mail's reports under. They need to differ only within that mail."""
+    names: dict[str, str] = {}
+    for name in series:
+        file = f"{_stem(name)}-{day}.html"
+        taken = file.lower() in map(str.lower, names.values())
+        names[name] = f"{_stem(name)}-{day}_{len(names) + 1}.html" if taken else file
+    return names
+
+
+def _stem(series: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", series)[:40].strip("-") or "series"
 
 
 def render_series(

@@ -20,6 +20,7 @@ from templates.diagnosis import Diagnosis, diagnose
 from templates.environment import render
 from templates.review import Review
 from templates.scored import Scored
+from templates.verdicts import Verdict, verdicts
 from templates.views import Fitted, TrackView
 
 # Every result has its row in a table. Only so many have charts, which bounds a page's size.
@@ -42,6 +43,7 @@ class Contest:
     results: list[Backtest]
     comparison: Comparison | None
     reviews: list[Review]
+    verdicts: list[list[Verdict]]  # for each result
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,9 @@ def render_backtest_report(
         reviews = [
             Review(t) for t, result in zip(tracks, group, strict=True) if id(result) in chosen
         ]
-        contests.append(Contest(group, compare(tracks[0], tracks[1:]), reviews))
+        contests.append(
+            Contest(group, compare(tracks[0], tracks[1:]), reviews, list(map(verdicts, tracks)))
+        )
     return render(
         "pages/backtest.html",
         contests=contests,
@@ -122,7 +126,10 @@ def _in_depth(study: FitStudy) -> FitInDepth:
     risk = study.estimator.forecast(study.fit, study.returns, 1, study.level)
     returns, var = study.returns[1:], risk.var[:-1]
     hit = returns < -var
-    key = f"Bars are daily returns, the line is VaR as a loss, and dots are hits: {hit.sum()}."
+    key = (
+        "Bars are daily returns, the line is VaR as a loss, and dots are hits: "
+        f"{hit.sum()}, where {len(hit) * (1 - study.level):.1f} are expected."
+    )
     record = Scored(study.days[1:], returns, var, risk.es[:-1], hit, start=0, in_money=False)
     return FitInDepth(study, diagnose(fitted, study.description), returns_plot(record, key))
 

@@ -15,8 +15,8 @@ from templates.comparison import Comparison, compare
 from templates.formats import chance, count, listing, multiple
 from templates.further_verdicts import further_verdicts
 from templates.hits import Hit, window_hits
-from templates.scored import scored
-from templates.verdicts import Verdict, verdicts
+from templates.scored import both_counts, scored
+from templates.verdicts import SIGNIFICANCE, Verdict, verdicts
 from templates.views import TrackView
 
 _BUNCH_DAYS = 10
@@ -71,44 +71,50 @@ class Review:
         if facts.severity(self.track):
             luck = float(bdtrc(window.hits - 1, window.observations, 1 - self.track.level))
             said.append(
-                f"A sound model has {window.hits} or more in {chance(luck)} of such windows."
+                f"A sound model has {window.hits} or more hits in {chance(luck)} of such windows."
             )
         ran = [verdict for verdict in (*self.verdicts, *self.further) if verdict.p is not None]
         if failed := [verdict.question for verdict in ran if verdict.failed]:
             names = listing([name if name.startswith("ES") else name.lower() for name in failed])
-            said.append(f"Failing {len(failed)} of {len(ran)} tests: {names}.")
-            if len(failed) == 1 and not facts.severity(self.track):
+            said.append(f"It fails {len(failed)} of {len(ran)} tests: {names}.")
+            # Bonferroni's bound: a p-value far below the line is not excused by the others.
+            excusable = min(verdict.p or 0.0 for verdict in ran) * len(ran) >= SIGNIFICANCE
+            if len(failed) == 1 and excusable and not facts.severity(self.track):
                 said.append("One failure among so many may be chance.")
-        elif any(verdict.conclusive for verdict in ran):
-            said.append(f"None of {len(ran)} tests fails.")
+        elif len(ran) > 1:
+            said.append(f"It passes all {len(ran)} tests that have enough to go on.")
         return " ".join(said)
 
     def _causes(self) -> str:
         hits, said = self.hits, []
         if sized := [hit for hit in hits if math.isfinite(hit.ratio)]:
             worst = max(sized, key=lambda hit: hit.ratio)
-            which = "The worst loss" if len(hits) > 1 else "The one hit"
+            which = "The hit furthest beyond VaR" if len(hits) > 1 else "The one hit"
             said.append(f"{which}, on {worst.day}, was {multiple(worst.ratio)} its VaR.")
         if len(hits) > 2:
-            said.append(self._spread())
+            clusters = any(each.shows_clusters for each in (*self.verdicts, *self.further))
+            said.append(
+                f"{self._spread()}; the tests {'show' if clusters else 'do not show'} clustering."
+            )
         for number, what in (
             (sum(bool(hit.others) for hit in hits), "came when other series were hit too"),
             (sum(hit.in_doubt for hit in hits), "came when the fit or the data was in doubt"),
             (len(hits) - len(sized), "had no VaR or P&L to check"),
         ):
             if number:
-                said.append(f"{number} of the {len(hits)} {what}." if hits[1:] else f"It {what}.")
+                some = f"All {number}" if number == len(hits) else f"{number} of the {len(hits)}"
+                said.append(f"{some if hits[1:] else 'It'} {what}.")
         return " ".join(said)
 
     def _spread(self) -> str:
         window = scored(self.track).window.hit
         at = np.flatnonzero(window)
         if (span := int(at[-1] - at[0]) + 1) <= len(window) / 4:
-            return f"All {len(at)} hits came within {span} trading days."
+            return f"All {len(at)} hits came within {span} trading days"
         most = int((np.searchsorted(at, at + _BUNCH_DAYS) - np.arange(len(at))).max())
         if most == 1:
-            return f"No two hits came within {_BUNCH_DAYS} trading days."
-        return f"The worst run was {most} hits in {_BUNCH_DAYS} trading days."
+            return f"No two hits came within {_BUNCH_DAYS} trading days"
+        return f"The worst run was {most} hits in {_BUNCH_DAYS} trading days"
 
     def _prospects(self, window: Assessment) -> str:
         yellow, red = zone_thresholds(window.window_days, self.track.level)
@@ -118,11 +124,15 @@ class Review:
             said.append(f"{count(start - window.hits, 'more hit')} would make it {zone}.")
         better, start = ("yellow", red) if window.hits >= red > yellow else ("green", yellow)
         surplus = window.hits - start + 1
+        # The smaller of two counts can keep the zone where it is.
+        held = min(both_counts(self.track) or [0]) >= start
         if self.hits and (leaves := self.track.oldest_hit_leaves):
             text = f"The oldest hit, of {self.hits[-1].day}, should leave the window on {leaves}"
-            if surplus == 1:
+            if surplus == 1 and not held:
                 return " ".join([*said, f"{text}; with no new hit, it is then {better}."])
             said.append(f"{text}.")
-        if surplus > 0:
+        if held:
+            said.append(f"Both counts of hits must fall below {start} for it to be {better}.")
+        elif surplus > 0:
             said.append(f"{count(surplus, 'hit')} must leave the window for it to be {better}.")
         return " ".join(said)

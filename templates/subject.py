@@ -5,10 +5,12 @@ one: a problem is "resolved", because "recovered" ends in "red".
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from templates import facts, wording
 from templates.formats import clip, count, level, listing, one_line
-from templates.views import ChangedTrack, Digest, News, Notice, TrackView
+from templates.mail_layout import crossings_by_track, digested
+from templates.views import ChangedTrack, News, Notice, SeriesView, TrackView
 
 MAX_LENGTH = 240
 _MOST_NAMES = 3
@@ -33,6 +35,8 @@ def kind_of(news: News) -> str:
 
 
 def subject_of(news: News) -> str:
+    if kind_of(news) != "data_issue":
+        news = replace(news, issues=())  # they only go along with the news
     subject = f"[varmon] {'; '.join(clauses(news))}"
     if len(subject) > MAX_LENGTH:
         subject = f"[varmon] {'; '.join([clauses(news)[0], *clauses(news, most_names=0)[1:]])}"
@@ -48,20 +52,20 @@ def clauses(news: News, most_names: int = _MOST_NAMES) -> list[str]:
         phrases.append(_changed(news, most_names))
     if news.started:
         phrases.append(_started(news, most_names))
+    latest = [events[-1] for events in crossings_by_track(news).values()]
     for breached, side in ((True, "over"), (False, "back within")):
-        # A track that crossed twice while catching up is where it crossed last.
-        latest = {_key(e.track): e for e in sorted(news.limits, key=lambda event: event.day)}
-        if tracks := [event.track for event in latest.values() if event.breached == breached]:
+        if tracks := [event.track for event in latest if event.breached == breached]:
             phrases.append(f"VaR {side} the limit for {_track_names(tracks, most_names)}")
     if news.problems:
         phrases.append(_notices(news.problems, most_names))
     if news.hits:
         names = _track_names([hit.track for hit in news.hits], most_names)
-        phrases.append(f"{count(len(news.hits), 'new hit')} for {names}")
+        losses = {(hit.track.series, hit.day) for hit in news.hits}  # one may hit several models
+        phrases.append(f"{count(len(losses), 'new hit')} for {names}")
     if news.recoveries:
         phrases.append(f"resolved: {_notices(news.recoveries, most_names)}")
     if news.digest:
-        phrases.append(_digest(news.digest))
+        phrases.append(_digest(news.digest.period, digested(news)))
     if news.issues:
         names = _names((issue.series for issue in news.issues), most_names)
         phrases.append(f"{count(len(news.issues), 'data issue')} for {names}")
@@ -69,7 +73,7 @@ def clauses(news: News, most_names: int = _MOST_NAMES) -> list[str]:
 
 
 def _changed(news: News, most_names: int) -> str:
-    tracks = sorted((changed.track for changed in news.changed), key=_worst_then_primary)
+    tracks = sorted((changed.track for changed in news.changed), key=facts.worst_then_primary)
     names, zone = _track_names(tracks, most_names), facts.zone(tracks[0])
     why = " after a price correction" if all(map(_corrected, news.changed)) else ""
     if len(tracks) > 1:
@@ -81,7 +85,7 @@ def _changed(news: News, most_names: int) -> str:
 
 
 def _started(news: News, most_names: int) -> str:
-    tracks = sorted(news.started, key=_worst_then_primary)
+    tracks = sorted(news.started, key=facts.worst_then_primary)
     phrase = f"monitoring started for {_names((track.series for track in tracks), most_names)}"
     zone = facts.zone(tracks[0])
     if news.changed:
@@ -93,31 +97,23 @@ def _started(news: News, most_names: int) -> str:
     return f"{phrase}, {_standing(tracks)} {zone}{_whose(tracks[0])}"
 
 
-def _digest(digest: Digest) -> str:
+def _digest(period: str, every: Sequence[SeriesView]) -> str:
     """With no zone word, so that a filter for alerts does not catch it."""
     troubled = sum(
-        facts.troubled(series) or any(map(facts.severity, series.tracks[:1]))
-        for series in digest.series
+        facts.troubled(series) or any(map(facts.severity, series.tracks[:1])) for series in every
     )
     state = f"{troubled} to look at" if troubled else "all well"
-    return f"{digest.period} digest of {count(len(digest.series), 'series')}, {state}"
+    if not troubled and any(facts.severity(t) for series in every for t in series.tracks):
+        state = "primary models all well"
+    return f"{period} digest of {count(len(every), 'series')}, {state}"
 
 
 def _corrected(entry: ChangedTrack) -> bool:
     return all(change.correction is not None for change in entry.changes)
 
 
-def _worst_then_primary(track: TrackView) -> tuple[int, bool, bool, float, str]:
-    zone, unscored, hits, series = facts.worst_first(track)
-    return zone, unscored, not track.primary, hits, series
-
-
 def _standing(tracks: Sequence[TrackView]) -> str:
     return "all" if len(facts.zone_counts(tracks)) == 1 else "the worst"
-
-
-def _key(track: TrackView) -> tuple[str, str, float]:
-    return track.series, track.model, track.level
 
 
 def _model(track: TrackView) -> str:
@@ -136,11 +132,22 @@ def _whose(track: TrackView) -> str:
 
 
 def _track_names(tracks: Sequence[TrackView], most_names: int) -> str:
-    titles = list(dict.fromkeys(map(_title, tracks)))
-    if len(titles) <= most_names:
-        return listing(titles)
-    names = _names((track.series for track in tracks), most_names)
+    """Each series once, however many of its tracks there are."""
+    by_series: dict[str, dict[tuple[str, float], TrackView]] = {}
+    for track in tracks:
+        by_series.setdefault(track.series, {})[track.model, track.level] = track
+    if len(by_series) <= most_names:
+        return listing([_joint_title(list(own.values())) for own in by_series.values()])
+    names = _names(by_series, most_names)
     return names if any(track.primary for track in tracks) else f"secondary models of {names}"
+
+
+def _joint_title(tracks: Sequence[TrackView]) -> str:
+    if len(tracks) == 1:
+        return _title(tracks[0])
+    models = len({track.model for track in tracks})
+    several = count(models, "model") if models > 1 else count(len(tracks), "level")
+    return f"{clip(tracks[0].series, _NAME_LENGTH // 2)} ({several})"
 
 
 def _notices(notices: Sequence[Notice], most_names: int) -> str:

@@ -16,15 +16,16 @@ _FEW_HITS = 5  # below this, hits can hardly be seen to cluster
 
 @dataclass(frozen=True)
 class Verdict:
-    """`p` is None when the test has too few hits."""
+    """`p` is None when the test has too little to go on, and `lacks` then says what."""
 
     question: str
     test: str
     p: float | None
     answer: str
-    conclusive: bool = True
     statistic: float | None = None
     chi_square_p: float | None = None
+    lacks: str = "hits"
+    shows_clusters: bool = False
 
     @property
     def failed(self) -> bool:
@@ -33,10 +34,8 @@ class Verdict:
     @property
     def result(self) -> str:
         if self.p is None:
-            return "Too few hits"
-        if self.failed:
-            return "Fails"
-        return "Passes" if self.conclusive else "Inconclusive"
+            return f"Too few {self.lacks}"
+        return "Fails" if self.failed else "Passes"
 
 
 def verdicts(track: TrackView) -> list[Verdict]:
@@ -48,10 +47,13 @@ def verdicts(track: TrackView) -> list[Verdict]:
         (_independence, window.independence_lr, window.independence_p),
         (_coverage, window.coverage_lr, window.coverage_p),
     )
-    return [
-        replace(test(track, window, p), statistic=ratio, chi_square_p=chi_square_p)
-        for (test, ratio, chi_square_p), p in zip(tests, _exact(window, track.level), strict=True)
-    ]
+    found = []
+    for (test, ratio, chi_square_p), p in zip(tests, _exact(window, track.level), strict=True):
+        verdict = test(track, window, p)
+        if verdict.p is not None:
+            verdict = replace(verdict, statistic=ratio, chi_square_p=chi_square_p)
+        found.append(verdict)
+    return found
 
 
 def _exact(window: Assessment, level: float) -> list[float]:
@@ -74,15 +76,18 @@ def _kupiec(track: TrackView, window: Assessment, p: float) -> Verdict:
     else:
         finding = "too few, so the VaR is too cautious"
     answer = f"{count(window.hits, 'hit')} against {expected:.1f} expected: {finding}."
-    return Verdict("Number of hits", "Kupiec", p, answer, conclusive)
+    shown = p if conclusive or p < SIGNIFICANCE else None
+    return Verdict("Number of hits", "Kupiec", shown, answer, lacks="days")
 
 
 def _independence(track: TrackView, window: Assessment, p: float) -> Verdict:
     pairs = back_to_back_hits(track)
     followed = f"{count(pairs, 'hit')} came the day after another"
     few = window.hits < _FEW_HITS
-    if p < SIGNIFICANCE:
-        if pairs * window.observations > window.hits**2:
+    failed = p < SIGNIFICANCE and window.hits >= 2
+    clusters = failed and pairs * window.observations > window.hits**2
+    if failed:
+        if clusters:
             answer = f"{followed}: hits cluster, as if the VaR reacts too slowly."
         elif window.independence_p >= SIGNIFICANCE:
             # The exact null has the promised hit rate, and the ratio grows with the hits alone.
@@ -98,7 +103,10 @@ def _independence(track: TrackView, window: Assessment, p: float) -> Verdict:
         answer = f"{followed}, which chance could explain."
     else:
         answer = "No hit came the day after another."
-    return Verdict("Independence", "Christoffersen independence", p, answer, not few)
+    shown = p if failed or not few else None
+    return Verdict(
+        "Independence", "Christoffersen independence", shown, answer, shows_clusters=clusters
+    )
 
 
 def _coverage(track: TrackView, window: Assessment, p: float) -> Verdict:
@@ -112,7 +120,7 @@ def _coverage(track: TrackView, window: Assessment, p: float) -> Verdict:
     return Verdict(
         "Joint test",
         "Christoffersen conditional coverage",
-        p,
+        p if failed or conclusive else None,
         answer,
-        conclusive,
+        lacks="hits" if window.hits < 2 else "days",
     )

@@ -110,7 +110,7 @@ class Actual:
 
 @dataclass(frozen=True)
 class Gap:
-    """A day that lacks its "VaR", its "P&L" or its "actual P&L"."""
+    """A day that lacks its "VaR", its "return", its "P&L" or its "actual P&L"."""
 
     day: date
     missing: str
@@ -244,6 +244,7 @@ class SeriesView:
     tracks: tuple[TrackView, ...]
     problems: tuple[Notice, ...]
     issues: tuple[DataIssue, ...]  # the most recent, newest first
+    prices_only: bool = False  # it has no models, and supplies prices to others
 
 
 @dataclass(frozen=True)

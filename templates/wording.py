@@ -1,8 +1,11 @@
 """Sentences that the HTML mail, the text mail and the pages have in common."""
 
+from collections.abc import Sequence
+
 from monitor.backtests.zones import zone_thresholds
 from templates import facts, figures
-from templates.formats import clip, count, known, label, level, money, multiple, sentence, some_of
+from templates.amounts import in_currency, with_currency
+from templates.formats import UNKNOWN, clip, count, known, label, level, multiple, sentence, some_of
 from templates.hits import Hit, hit_on
 from templates.scored import Scored, actual_decides
 from templates.verdicts import SIGNIFICANCE, verdicts
@@ -98,40 +101,85 @@ def chart_key(track: TrackView, record: Scored) -> str:
     return key
 
 
-def loss(hit: Hit | None) -> str:
+def loss(track: TrackView, hit: Hit | None) -> str:
     if hit is None:
         return "The loss went beyond that day's VaR."
     if not known(hit.ratio):
         return "The day counts as a hit, as it has no usable VaR or P&L."
-    amount = f" ({hit.amount})" if hit.amount else ""
-    return f"A loss of {hit.loss}{amount} was {multiple(hit.ratio)} that day's VaR of {hit.var}."
+    money = f" ({in_currency(hit.amount, track)})" if hit.amount else ""
+    size = f"{_with_unit(track, hit, hit.loss)}{money}" + (
+        f" in {hit.basis} P&L" if hit.basis else ""
+    )
+    var = _with_unit(track, hit, hit.var)
+    return f"A loss of {size} was {multiple(hit.ratio)} that day's VaR of {var}."
+
+
+def _with_unit(track: TrackView, hit: Hit, written: str) -> str:
+    return in_currency(written, track) if hit.in_money else written
+
+
+def hits_title(track: TrackView, hits: Sequence[Hit]) -> str:
+    basis = f", on {hits[0].basis} P&L" if hits and hits[0].basis else ""
+    unit = (
+        f", in {clip(track.currency, 12)}" if hits and hits[0].in_money and track.currency else ""
+    )
+    return f"Hits in the window{basis}{unit}"
 
 
 def cause(track: TrackView, change: ZoneChange) -> str:
     """A correction, the loss that entered the window that day, or the one that left it."""
     said = []
     if change.correction is not None:
-        reason = f": {sentence(clip(change.correction, 300))}" if change.correction else "."
-        said.append(f"A price was corrected{reason}")
+        reason = f" {sentence(clip(change.correction, 300))}" if change.correction else ""
+        said.append(f"A price was corrected.{reason}")
     elif hit := hit_on(track, change.day):
-        said.append(loss(hit))
+        said.append(loss(track, hit))
     if change.expired:
         old = hit_on(track, change.expired)
-        size = f", a loss of {old.loss}," if old and known(old.ratio) else ""
+        size = (
+            f", a loss of {_with_unit(track, old, old.loss)}," if old and known(old.ratio) else ""
+        )
         said.append(f"The hit of {change.expired}{size} left the window.")
+    if not said and change.day in track.days.tolist():
+        said.append("No hit came or left that day: late P&L or a new setting changed the window.")
     said.append(f"That made {count(change.hits, 'hit')}.")
     return " ".join(said)
 
 
 def crossing(event: LimitCrossing) -> str:
-    var, limit = (money(each, event.track.currency) for each in (event.var_amount, event.limit))
+    var, limit = (with_currency(each, event.track) for each in (event.var_amount, event.limit))
+    outlook = event.track.outlook
+    verb = "was" if outlook and event.day < outlook.day else "is"
     side = "over" if event.breached else "back within"
-    return f"The VaR for {event.day} is {var}, {side} the limit of {limit}."
+    return f"The VaR for {event.day} {verb} {var}, {side} the limit of {limit}."
+
+
+def earlier_crossings(events: Sequence[LimitCrossing]) -> str:
+    """`events` is oldest first."""
+    if len(events) == 1:
+        return crossing(events[0])
+    return f"It crossed {len(events)} times before that, first on {events[0].day}."
 
 
 def forecast(track: TrackView) -> str:
-    over = " That is over its limit." if facts.over_limit(track) else ""
-    return f"Next day: VaR {figures.next_var(track)}, ES {figures.next_es(track)}.{over}"
+    """With its date, since a stale series' next day is long past."""
+    if track.outlook is None:
+        return "There is no forecast for the next day."
+    es = figures.next_es(track)
+    risk = f"VaR {figures.next_var(track)}" + (f", ES {es}" if es.value != UNKNOWN else "")
+    return f"Next day, {track.outlook.day}: {risk}."
+
+
+def marks(track: TrackView) -> list[str]:
+    """What a row says in a word or two, and a card in a sentence."""
+    said = ["Over its limit"] if facts.over_limit(track) else []
+    if track.outlook and known(track.outlook.correction):
+        said.append(f"Correction factor {multiple(track.outlook.correction)}")
+    return said
+
+
+def trackless(series: SeriesView) -> str:
+    return "Prices only" if series.prices_only else "No forecast yet"
 
 
 def asides(series: SeriesView) -> str:
@@ -141,7 +189,8 @@ def asides(series: SeriesView) -> str:
         states = [f"is {facts.zone(track)}"] if facts.severity(track) else []
         states += ["is over its limit"] if facts.over_limit(track) else []
         if states:
-            said.append(f"Its {clip(track.model)} {position(track)} {' and '.join(states)}.")
+            name = f"{clip(track.model)} {level(track.level)} VaR"
+            said.append(f"Its {name} {' and '.join(states)}.")
     return " ".join(said)
 
 

@@ -36,6 +36,7 @@ def status_records(folder: DataFolder) -> list[dict[str, Any]]:
                 for key in _ASSESSMENT_KEYS
             },
             "primary": track is None or track.primary,
+            "prices_only": series.prices_only,
             "last_close": series.last_close,
             "stale": is_stale(series, now),
             "problems": problems[series.series],
@@ -59,7 +60,11 @@ def print_status(records: list[dict[str, Any]], *, with_notes: bool = True) -> N
 
 def _row(record: dict[str, Any]) -> list[str]:
     if record["model"] is None:
-        return [record["series"], "no forecast", *[""] * 6]
+        return [
+            record["series"],
+            "prices only" if record["prices_only"] else "no forecast",
+            *[""] * 6,
+        ]
     return [
         record["series"],
         record["model"],

@@ -5,7 +5,6 @@ from datetime import date
 from jobs import clock
 from jobs.cycle.context import Run
 from jobs.cycle.plan import AnyPlan
-from jobs.settings.monitored import Portfolio
 from storage.ledger import Ledger
 from storage.rows import WatchedSeriesRow, WatchedTrackRow
 
@@ -28,9 +27,8 @@ def note_freshness(
         stale_on = plan.market.stale_on(newest)
         stale_at = clock.stamp(plan.market.due_at(stale_on))
         _watch(run, plan, newest, stale_on, if_stale, moved_on=moved_on)
-    is_portfolio = isinstance(plan.rules, Portfolio)
     ledger.rows.append(
-        WatchedSeriesRow(position, plan.name, source, last_close, stale_at, is_portfolio)
+        WatchedSeriesRow(position, plan.name, source, last_close, stale_at, not plan.tracks)
     )
     ledger.rows += [WatchedTrackRow(i, *track) for i, track in enumerate(plan.tracks)]
 

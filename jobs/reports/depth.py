@@ -52,7 +52,7 @@ def full_views(
                 series_hit=series_hit,
                 annotations={d: Annotation(*a[2:]) for d, a in annotations.get(name, {}).items()},
                 oldest_hit_leaves=_oldest_hit_leaves(plans, view),
-                gaps=gaps(closed[track], has_actual=view.actual is not None),
+                gaps=gaps(closed[track], view),
                 book=_book(db, forecast) if forecast.gross_exposure is not None else None,
                 refits=tuple(
                     Refit(fit.as_of, json.loads(fit.params), fit.status)

@@ -10,7 +10,7 @@ from jobs import clock
 from jobs.cycle.plan import Plans
 from jobs.reports.depth import full_views, window_of
 from jobs.reports.tracks import track_view
-from storage import standing
+from storage import details, standing
 from storage.database import Database
 from storage.rows import ProblemRow, TrackKey
 from storage.windows import ClosedDays, closed_days
@@ -48,6 +48,7 @@ class Gatherer:
                 tracks=tuple(tracks[row.series]),
                 problems=tuple(problems[row.series]),
                 issues=tuple(issues[row.series]),
+                prices_only=row.prices_only,
             )
             for row in standing.watched_series(self._db)
         )
@@ -57,8 +58,18 @@ class Gatherer:
         """Every track as the overview has it, and the named ones with their recent days."""
         tracks = (track for series in self.overview.series for track in series.tracks)
         views = {TrackKey(t.series, t.model, t.level): t for t in tracks}
-        recent = self._views(with_days, _DAYS_BEFORE_WINDOW) if with_days else {}
-        return views | {key: recent[key] for key in with_days}
+        if not with_days:
+            return views
+        recent = self._views(with_days, _DAYS_BEFORE_WINDOW)
+        names = list({key.series for key in with_days})
+        fallbacks = details.fallbacks_on_hits(self._db, names)
+        doubts = details.doubts(self._db, names)
+        return views | {
+            key: replace(
+                recent[key], fallbacks=fallbacks.get(key, {}), doubts=doubts.get(key.series, {})
+            )
+            for key in with_days
+        }
 
     def in_full(self, names: Iterable[str]) -> list[SeriesView]:
         wanted = list(dict.fromkeys(names))

@@ -49,13 +49,13 @@ def track_view(standing: TrackStanding, closed: ClosedDays) -> TrackView:
     )
 
 
-def gaps(closed: ClosedDays, *, has_actual: bool) -> tuple[Gap, ...]:
+def gaps(closed: ClosedDays, view: TrackView) -> tuple[Gap, ...]:
     no_actual = np.isnan(closed.actual_pnl) & closed.counted
     since_first = np.logical_or.accumulate(~np.isnan(closed.actual_pnl))
     lacking = {
         "VaR": np.isnan(closed.var) & np.isnan(closed.var_amount),
-        "P&L": np.isnan(closed.realized) & np.isnan(closed.pnl),
-        "actual P&L": no_actual & since_first & has_actual,
+        "P&L" if view.portfolio else "return": np.isnan(closed.realized) & np.isnan(closed.pnl),
+        "actual P&L": no_actual & since_first & (view.actual is not None),
     }
     found = (Gap(day, what) for what, days in lacking.items() for day in closed.days[days].tolist())
     return tuple(sorted(found, key=lambda gap: gap.day))

@@ -269,7 +269,7 @@ CREATE TABLE record.watched_series (
     source VARCHAR NOT NULL,
     last_close DATE,
     stale_at TIMESTAMP,
-    is_portfolio BOOLEAN NOT NULL
+    prices_only BOOLEAN NOT NULL
 );
 
 CREATE TABLE record.watched_tracks (

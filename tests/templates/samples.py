@@ -1,5 +1,6 @@
 """Views for the tests: an EWMA VaR on the real S&P 500, and tracks with hits on chosen days."""
 
+import re
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import cache
@@ -105,7 +106,7 @@ class Document(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self._pieces = [], []
-        self.feed(html[html.index("<body") :])
+        self.feed(re.sub(r"<span [^>]*>([\d-]{10})</span>", r"\1", html[html.index("<body") :]))
         self.text = " ".join(" ".join(self._pieces).split())
 
     def handle_starttag(self, tag, attrs):

@@ -194,7 +194,7 @@ def test_a_card_answers_the_four_questions_and_names_the_attachment():
     safer = replace(own, model="gjr-jsu", var=1.55 * own.var, assessment=track_with([]).assessment)
     assert_both_parts_say(
         News(TODAY, changed=(changes_of(as_siblings(own, safer)[0]),), attached={"NDX": "n.html"}),
-        *["Is it real?", "10 or more in 0.03% of such windows", "Why?", "Also hit:"],
+        *["Is it real?", "10 or more hits in 0.03% of such windows", "Why?", "Also hit:"],
         *[
             "What next?",
             "should leave the window on 2021-01-12; with no new hit, it is then yellow",
@@ -215,7 +215,7 @@ def test_a_change_by_correction_gives_the_reason():
     change = ZoneChange(TODAY, "yellow", "green", 4, None, correction="The vendor misprinted it")
     news = News(TODAY, changed=(ChangedTrack(track_with([0, 9, 19, 29]), (change,)),))
     mail = assert_both_parts_say(
-        news, "A price was corrected: The vendor misprinted it. That made 4"
+        news, "A price was corrected. The vendor misprinted it. That made 4"
     )
     assert mail.kind == "correction"
 
@@ -239,12 +239,28 @@ def test_hits_limits_and_a_digest_are_told():
             hits=(NewHit(track_with([0], value=1e6), TODAY),),
             limits=(
                 LimitCrossing(book, TODAY, 234_000, 220_000, breached=True),
-                LimitCrossing(track_with([]), TODAY, 900, 1000, breached=False),
+                LimitCrossing(track_with([], value=1e5), TODAY, 900, 1000, breached=False),
             ),
             digest=Digest("weekly", every),
         ),
         "2020-12-15: A loss of 3.00% (29,554) was 1.50× that day's VaR of 2.00%.",
-        "is 234,000 EUR, over the limit of 220,000 EUR",
-        "is 900.00, back within the limit of 1,000",
+        "was 234,000 EUR, over the limit of 220,000 EUR",
+        "was 900, back within the limit of 1,000",
         *["Weekly digest of 2 series, 2 to look at", STALE.detail, "Its t 99% VaR is red."],
     )
+
+
+def test_a_first_mail_tells_of_the_primary_track_in_full_before_worse_secondary_ones():
+    others = [replace(in_zone("red").track, model=name, primary=False) for name in "abc"]
+    ensemble = replace(others[2], outlook=replace(others[2].outlook, correction=1.25))
+    news = News(TODAY, started=(*others[:2], ensemble, track_with([7])))
+    mail = assert_both_parts_say(news, "Is it sound?", "Correction factor 1.25×")
+    assert mail.text.index("(ewma, 99% VaR)") < mail.text.index("(a, 99% VaR")
+
+
+def test_a_limit_crossed_back_and_forth_is_one_row_that_says_where_it_ended():
+    track = track_with([], value=1e6)
+    events = [LimitCrossing(track, TODAY.replace(day=d), 1e3 * d, 5e3, d != 2) for d in (9, 2, 1)]
+    mail = assert_both_parts_say(News(TODAY, limits=tuple(events)), "2020-12-09 was 9,000, over")
+    assert "crossed 2 times before that, first on 2020-12-01" in Document(mail.html).text
+    assert "2020-12-02 was 2,000, back within" in mail.text

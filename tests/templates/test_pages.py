@@ -6,9 +6,9 @@ import pytest
 
 from templates.charts.small import small_chart
 from templates.charts.tracks import returns_plot, rolling_plot
-from templates.pages import page_name, render_overview, render_series
+from templates.pages import attachment_names, page_name, render_overview, render_series
 from templates.scored import scored
-from templates.views import DataIssue, Notice, Overview, SeriesView
+from templates.views import DataIssue, Gap, Holding, Notice, Overview, SeriesView
 from tests.templates.rich_samples import as_siblings, external, modelled, portfolio, with_context
 from tests.templates.samples import (
     HOSTILE,
@@ -198,3 +198,34 @@ def test_the_overview_shows_portfolios_limits_and_outside_vars():
     assert text.index("Over its limit of 220,000 EUR") < text.index("Yellow 5 in 250 – –")
     assert "1 series over a limit" in text
     assert html.count("h0") == 10  # a dot for each hit
+
+
+def test_attachments_have_readable_names_that_differ_on_any_file_system():
+    names = attachment_names(["^NDX", "ndx", "../S&P 500", "日経"], TODAY)
+    assert list(names.values()) == [
+        *["NDX-2020-12-15.html", "ndx-2020-12-15_2.html"],
+        *["S-P-500-2020-12-15.html", "series-2020-12-15.html"],
+    ]
+
+
+def test_a_track_has_cents_on_all_of_its_amounts_or_on_none():
+    large = portfolio()
+    large = replace(large, book=replace(large.book, holdings=(Holding("X", 2545, 40.6, -0.2, 51),)))
+    assert not missing_from(series_of(large), "X 2,545 41 0 51")
+    assert not missing_from(series_of(track_with([0], value=1000)), "23.13", "1.50× 29.55")
+
+
+def test_only_a_gap_within_the_window_is_a_warning():
+    track = track_with([])
+    gaps = tuple(Gap(track.days[at].item(), "return") for at in (0, -1))
+    assert not missing_from(
+        series_of(replace(track, gaps=gaps)), "No return on 2020-12-15.", f"{track.days[0]} return"
+    )
+
+
+def test_a_date_in_a_sentence_is_kept_whole_and_one_in_an_attribute_is_left_alone():
+    html = render_overview(
+        Overview(NOW, (series_of(track_with([]), problems=(STALE,)),)), {"NDX": NOW}
+    )
+    assert 'from <span style="white-space:nowrap">2020-12-10</span>,' in html
+    assert "Drawn 2020-12-15 22:30 UTC" in Document(html).values("title")

@@ -5,6 +5,7 @@ import pytest
 from monitor.backtests.assessment import assess
 from templates.comparison import compare
 from templates.review import Review
+from templates.views import Actual
 from tests.templates.samples import TODAY, track_with
 
 ARRAYS = ("days", "realized", "var", "hit", "pnl")
@@ -26,7 +27,7 @@ def last_days(track, count):
 
 def test_five_hits_are_as_likely_as_a_sound_model_leaving_green():
     assert (
-        "5 or more in 10.8% of such windows"
+        "5 or more hits in 10.8% of such windows"
         in answers(track_with(range(0, 250, 50)))["Is it real?"]
     )
 
@@ -53,7 +54,8 @@ def test_why_counts_runs_shared_days_and_doubts():
         fallbacks={TODAY: "EWMA.", TODAY.replace(day=8): "EWMA."},
     )
     assert answers(track)["Why?"].endswith(
-        "3 hits in 10 trading days. 1 of the 5 came when other series were hit too. "
+        "3 hits in 10 trading days; the tests show clustering. "
+        "1 of the 5 came when other series were hit too. "
         "2 of the 5 came when the fit or the data was in doubt."
     )
 
@@ -99,3 +101,16 @@ def test_only_models_at_the_same_level_are_compared_and_on_shared_days():
 @pytest.mark.parametrize(("hits", "luck"), [(5, True), (9, False)])
 def test_bad_luck_is_offered_only_while_kupiec_passes(hits, luck):
     assert ("may be bad luck" in answers(track_with(range(hits)))["Is it real?"]) == luck
+
+
+def test_green_is_not_promised_while_the_other_pnl_would_keep_the_zone():
+    track = replace(track_with(range(5), value=1e6), oldest_hit_leaves=TODAY)
+    text = answers(replace(track, actual=Actual(track.pnl, track.hit)))["What next?"]
+    assert "it is then green" not in text
+    assert "Both counts of hits must fall below 5" in text
+
+
+def test_a_lone_failure_far_below_the_line_is_not_put_down_to_chance():
+    track = track_with([60, 170])
+    crash = replace(track, es=1.15 * track.var, realized=track.realized - 0.01 * track.hit)
+    assert answers(crash)["Is it sound?"].endswith("tests: ES on a hit.")

@@ -140,8 +140,10 @@ def test_long_names_leave_room_for_the_zone():
 def test_a_secondary_track_is_never_taken_for_the_series():
     red = secondary("red")
     assert subject(changed=(red,)) == "[varmon] NDX (ewma at 99%) is now in the red zone"
-    assert "NDX (ewma at 99%) and NDX, the worst" in subject(changed=(in_zone("green"), red))
     note = "the worst now red (secondary model ewma at 99%)"
+    own = in_zone("green")
+    own = replace(own, track=replace(own.track, model="gjr-jsu"))
+    assert subject(changed=(own, red)) == f"[varmon] zone changes for NDX (2 models), {note}"
     assert subject(changed=(red, *many_changes(3))).endswith(note)
     assert "secondary models of 4 series" in subject(changed=[secondary("red", n) for n in "ABCD"])
     assert "red (secondary model ewma" in subject(started=(track_with([]), red.track))
@@ -166,3 +168,13 @@ def test_hits_limits_and_digests_add_no_zone_word():
         "[varmon] VaR back within the limit for NDX; 1 new hit for NDX; "
         "daily digest of 2 series, 1 to look at"
     )
+
+
+def test_one_loss_that_hits_two_models_is_one_hit():
+    hits = [NewHit(replace(track_with([0]), model=name), TODAY) for name in ("ewma", "t")]
+    assert subject(hits=hits) == "[varmon] 1 new hit for NDX (2 models)"
+
+
+def test_a_digest_does_not_call_a_red_secondary_model_well():
+    digest = Digest("daily", (series_of(track_with([]), secondary("red").track),))
+    assert subject(digest=digest).endswith("1 series, primary models all well")

@@ -11,7 +11,8 @@ def test_a_year_with_no_hit_fails_by_chi_square_and_passes_by_the_exact_test():
     kupiec, independence, _ = verdicts(track_with([]))
     assert (kupiec.result, p_value(kupiec.p)) == ("Passes", "p = 0.095")
     assert p_value(kupiec.chi_square_p) == "p = 0.025"
-    assert independence.result == "Inconclusive"
+    assert independence.result == "Too few hits"
+    assert (independence.p, independence.statistic, independence.chi_square_p) == (None,) * 3
     assert "little can be concluded" in independence.answer
 
 
@@ -48,7 +49,8 @@ def test_hits_that_avoid_each_other_are_not_called_a_cluster():
 
 
 def test_a_few_quiet_days_prove_nothing():
-    assert {verdict.result for verdict in verdicts(track_with([], days=20))} == {"Inconclusive"}
+    found = [(verdict.result, verdict.p) for verdict in verdicts(track_with([], days=20))]
+    assert found == [("Too few days", None), ("Too few hits", None), ("Too few hits", None)]
 
 
 @pytest.mark.parametrize(
