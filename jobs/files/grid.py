@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,7 @@ class Grid:
     widths: Integers  # cells in each row before padding
     delimiter: str | None  # None for a sheet
     origin: str
+    is_open_ended: bool = False  # the last line has no line end, so it may have been cut short
 
     @cached_property
     def columns(self) -> list[Cells]:
@@ -69,6 +70,10 @@ def _cells(data: bytes, is_end: Flags) -> Cells:
 
 
 def split_text(text: str, encoding: str, delimiter: str | None) -> Grid:
+    return replace(_split(text, encoding, delimiter), is_open_ended=text[-1] not in '\n"')
+
+
+def _split(text: str, encoding: str, delimiter: str | None) -> Grid:
     if not text or text.isspace():
         raise InputError("it is empty. Download or save it again.")
     if text.lstrip()[:20].lower().startswith(("<!doctype", "<html", "<?xml", "<table", "{", "[{")):

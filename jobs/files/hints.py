@@ -87,3 +87,8 @@ class FileHints(TableHints):
         default=None,
         description="Whether a return of 1% is written 0.01 (fraction) or 1 (percent).",
     )
+
+    @property
+    def for_table(self) -> TableHints:
+        """Without the hints that only choose among the columns, and say what they mean."""
+        return TableHints(**self.model_dump(include=set(TableHints.model_fields)))

@@ -41,6 +41,7 @@ _ROLES = (
 )
 _KNOWN = words.FILLER.union(*(vocabulary for _, vocabulary in _ROLES))
 _NAMES_A_CLOSE = words.CLOSE | words.ADJUSTED
+_UNITS = frozenset({"share", "unit"})
 _ADJUSTED_FOR = frozenset({"split", "splits", "dividend", "dividends", "for", "and"})
 
 
@@ -79,6 +80,9 @@ def read_label(text: str) -> Label:
     if every & words.ADJUSTED and every & words.CLOSE:
         known |= {word: folded for word, folded in found.items() if folded in _ADJUSTED_FOR}
         meaning -= _ADJUSTED_FOR
+    if "per" in every and every & _UNITS:
+        known |= {word: folded for word, folded in found.items() if folded in _UNITS}
+        meaning -= {"per"}
     if every & words.CLOSE or every & words.RETURN:
         meaning -= {"day"}
     role = next((role for role, vocabulary in _ROLES if meaning & vocabulary), Role.UNKNOWN)

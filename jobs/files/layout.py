@@ -108,7 +108,11 @@ def _is_one_name_among_others(table: Table, wanted: list[int], columns: list[int
         if len(set(subjects)) < len(subjects):
             return False  # one subject with several prices
     elif all(roles[column] == Role.PRICE and labels[column].isalpha() for column in wanted):
-        others = [column for column in others if labels[column].isupper()]
+        others = [
+            column
+            for column in others
+            if labels[column].isupper() and not read_label(labels[column]).words & words.IDENTIFIER
+        ]
     else:
         return False
     return any(_may_hold_series(table, column) and table.examples(column) for column in others)
@@ -145,11 +149,7 @@ def _may_hold_series(table: Table, column: int) -> bool:
 
 
 def _unlabelled_source(table: Table, columns: list[int]) -> Source:
-    numeric = [
-        column
-        for column in columns
-        if column > table.date_column and any(map(is_number, table.examples(column)))
-    ]
+    numeric = [c for c in columns if c > table.date_column and table.holds_numbers(c)]
     if len(numeric) == 1:
         return Source("", "", numeric[0])
     if len(numeric) >= 4 and _are_bars(table, numeric[:4]):
@@ -187,8 +187,9 @@ def _check_one_calendar(table: Table, sources: list[Source]) -> None:
     """Refuse tables side by side, whose prices would be given the dates of the first."""
     labels, dates = table.header.labels, table.date_column
     taken = {source.column for source in sources} | {dates}
+    date_words = read_label(labels[dates]).words
     for column in range(max(taken)):
-        same_label = read_label(labels[column]).words >= read_label(labels[dates]).words
+        same_label = read_label(labels[column]).words >= date_words
         if column in taken or not (len(sources) > 1 or (same_label and column > dates)):
             continue
         shapes = map(date_shape, table.examples(column))

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
-from jobs.files.hints import FileHints
+from jobs.files.hints import FileHints, TableHints
 from jobs.files.labels import listing, quote
 from jobs.files.layout import Source, find_sources
 from jobs.files.series import FileSeries, SeriesBuilder
@@ -17,9 +19,12 @@ from jobs.files.table import Table, read_table
 from monitor.arrays import Integers
 from monitor.errors import InputError, suggest
 
-__all__ = ["FileSeries", "PriceFile", "read_prices"]
+__all__ = ["FileSeries", "PriceFile", "PriceReader", "read_prices"]
 
 _NO_HINTS = FileHints()
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -57,16 +62,42 @@ class PriceFile:
         return known[key]
 
 
+class PriceReader:
+    """Parses one file once, however many ways its columns are then chosen."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._tables: dict[TableHints, Table | str] = {}
+        self._files: dict[FileHints, PriceFile | str] = {}
+
+    def read(self, hints: FileHints) -> PriceFile:
+        def table() -> Table:
+            return _once(self._tables, hints.for_table, lambda: read_table(self._path, hints))
+
+        try:
+            return _once(self._files, hints, lambda: _read(self._path, table(), hints))
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
+
 def read_prices(path: Path, hints: FileHints = _NO_HINTS) -> PriceFile:
     """Read every series of a file. A fault in one of them is raised when that one is asked for."""
-    try:
-        return _read(path, hints)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return PriceReader(path).read(hints)
 
 
-def _read(path: Path, hints: FileHints) -> PriceFile:
-    table = read_table(path, hints)
+def _once(known: dict[Key, Value | str], key: Key, make: Callable[[], Value]) -> Value:
+    """Remember a failure too, as its message."""
+    if key not in known:
+        try:
+            known[key] = make()
+        except InputError as error:
+            known[key] = str(error)
+    if isinstance(outcome := known[key], str):
+        raise InputError(outcome)
+    return outcome
+
+
+def _read(path: Path, table: Table, hints: FileHints) -> PriceFile:
     symbol_column = find_symbol_column(table, hints)
     sources = find_sources(table, hints, symbol_column)
     notes = [*table.notes, *_describe(table, sources, symbol_column, hints)]

@@ -10,6 +10,7 @@ from jobs.files.layout import Source
 from jobs.files.numbers import Numbers
 from jobs.files.returns import compound, find_convention, resemble_returns
 from jobs.files.table import Table
+from jobs.files.truncation import is_cut_short
 from monitor.arrays import Days, Floats, Integers
 from monitor.errors import InputError
 
@@ -50,6 +51,11 @@ class SeriesBuilder:
         if not len(priced):
             raise InputError(
                 f"{table.name(self._source.column)} has no values. Fill it, or set `column`."
+            )
+        if is_cut_short(table, self._source.column, self._close, rows[~is_blank]):
+            raise InputError(
+                f"{self._cell(self._source.column, rows[-1])} ends the file and looks cut short. "
+                "Download or save the file again. If the value is whole, end its line."
             )
         days, close = table.days[priced], self._close.values[priced]
         blank_days = np.setdiff1d(table.days[rows[is_blank]], days) if is_blank.any() else days[:0]

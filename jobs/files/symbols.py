@@ -34,7 +34,7 @@ def find_symbol_column(table: Table, hints: FileHints) -> int | None:
 
     # Under any other label, a column names the series only if it tells apart the rows of a day.
     named = [column for column, label in read.items() if label.words & words.IDENTIFIER]
-    texts = [column for column in read if not any(map(is_number, table.examples(column)))]
+    texts = [column for column in read if not table.holds_numbers(column)]
     if not (named or texts) or len(np.unique(table.days)) > 0.9 * len(table.days):
         return None
     days = table.days.view(np.int64).tolist()

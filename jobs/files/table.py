@@ -1,7 +1,7 @@
 """A dated table: labelled columns of data rows, read from any supported file."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -41,6 +41,9 @@ class Table:
     misaligned: Flags
     decimal: DecimalMark | None
     notes: tuple[str, ...]
+    # Each series that picks its column out of a wide table asks about all the others again.
+    _examples: dict[int, list[str]] = field(default_factory=dict)
+    _holds_numbers: dict[int, bool] = field(default_factory=dict)
 
     @cached_property
     def lines(self) -> Integers:
@@ -74,6 +77,16 @@ class Table:
 
     def examples(self, column: int) -> list[str]:
         """Return a few of the column's cells that are not missing; none only if all are."""
+        if column not in self._examples:
+            self._examples[column] = self._find_examples(column)
+        return self._examples[column]
+
+    def holds_numbers(self, column: int) -> bool:
+        if column not in self._holds_numbers:
+            self._holds_numbers[column] = any(map(is_number, self.examples(column)))
+        return self._holds_numbers[column]
+
+    def _find_examples(self, column: int) -> list[str]:
         cells = self.cells(column)
         if examples := [cell for cell in cells.sample() if not is_missing(cell)]:
             return examples

@@ -19,20 +19,20 @@ def _words(text: str) -> frozenset[str]:
 
 
 DATE = _words("""date dates data datum fecha day giorno tag jour dia dzien handelstag seance
-    sesja datetime tradedate pricedate dtyyyymmdd yyyymmdd""")
+    sesja datetime tradedate pricedate datadate dtyyyymmdd yyyymmdd""")
 TIME = _words("""time timestamp period periodo periode zeit zeitpunkt ora heure hora czas unix
     epoch snapped ts dt asof""")
 SYMBOL = _words("""ticker tickers symbol symbols simbolo symbole ric sym tic mnemo kurzel""")
 IDENTIFIER = _words("""isin cusip sedol wkn permno code codice codigo kod id key series serie name
-    nome nom nombre nazwa instrument instrumento strumento security asset stock titolo ativo activo
-    wertpapier walor company fund pair coin""")
+    permco gvkey nome nom nombre nazwa instrument instrumento strumento security asset stock titolo
+    ativo activo wertpapier walor company fund pair coin""")
 
 ADJUSTED = _words("""adj adjusted adjclose adjustedclose closeadj adjprice aggiustata aggiustato
     rettificata rettificato agg bereinigt bereinigter angepasst angepasster ajuste ajustee ajustado
     ajustada ajus aj skorygowane skorygowany skorygowana skor""")
 UNADJUSTED = _words("unadjusted unadj closeunadj raw")
 CLOSE = _words("""close closing closeprice chiusura schluss schlusskurs schlusspreis schlussstand
-    cloture clot fermeture cierre fechamento fecho zamkniecie zamkniecia""")
+    cloture clot fermeture cierre fechamento fecho zamkniecie zamkniecia prccd""")
 LAST = _words("""last lastprice pxlast ultimo ultima letzter letzte zuletzt dernier derniere ostatni
     ostatnia ostatnio""")
 PRICE = _words("""price prices prc value nav settle settlement level rate prezzo valore quotazione

@@ -5,6 +5,7 @@ import pytest
 from jobs.files.prices import read_prices
 from monitor.errors import InputError
 from tests.jobs.files.tables import CLOSES, DAYS, EXPECTED, prices, table
+from tests.support.desk import calm
 
 ONE_SERIES = {
     "titles and an unlabelled last column": table(
@@ -177,3 +178,18 @@ def test_real_vendor_exports_read_as_expected(reference_data):
             assert [str(series.days[0]), series.close[0]] == expected["first"]
             assert [str(series.days[-1]), series.close[-1]] == expected["last"]
             assert series.close.sum() == pytest.approx(expected["sum"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("PERMNO,date,TICKER,PRC,VOL,RET", "14593,{},AAPL,{},100,0.01"),
+        ("gvkey,iid,datadate,tic,prccd", "001690,01,{},AAPL,{}"),
+        ("As Of,NAV per Share,Ex-Dividends,Shares Outstanding", "{},{},--,1000"),
+    ],
+)
+def test_the_price_is_found_among_a_databases_other_fields(tmp_path, header, row):
+    path, closes = tmp_path / "a.csv", calm(40)
+    rows = (row.format(f"{day:%Y%m%d}", close) for day, close in closes.items())
+    path.write_text("\n".join([header, *rows]))
+    assert read_prices(path).series().close == pytest.approx(closes.to_numpy())
