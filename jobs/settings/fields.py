@@ -21,7 +21,10 @@ def listed(value: Any) -> Any:
     if not isinstance(value, str):
         return value if isinstance(value, list | tuple) else [value]
     if value.lstrip().startswith("["):
-        return json.loads(value)
+        try:
+            return json.loads(value)
+        except ValueError:
+            value = re.sub(r"""[][]|['"]""", "", value)  # a shell often eats the quotes
     return [part.strip() for part in re.split(r"[,;](?![^()]*\))", value) if part.strip()]
 
 
@@ -69,7 +72,10 @@ def _from_settings_folder(path: Path, info: ValidationInfo) -> Path:
     if any(ord(character) < 32 for character in str(path)):
         raise ValueError("the path holds a control character; write / or \\\\ between folders")
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"{path.parts[0]} is no known home folder; write the full path") from None
 
 
 def _address(text: str) -> str:

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from jobs.settings.complaints import complaints
-from jobs.settings.fields import listed
+from jobs.settings.environment import lay_over, read_environment
 from jobs.settings.schema import Settings
 from monitor.errors import InputError
 
@@ -18,39 +17,17 @@ DEFAULT_FILE = Path("varmon.toml")
 _LARGEST_FILE = 32 * 2**20
 
 
-class _Environment(BaseSettings):
-    """Gathers VARMON_* variables as text; `Settings` then checks them along with the file."""
-
-    model_config = SettingsConfigDict(
-        env_prefix="VARMON_", env_nested_delimiter="__", env_ignore_empty=True
-    )
-
-    tickers: str = ""
-    data_dir: str = ""
-    heartbeat_url: str = ""
-    digest: str = ""
-    defaults: dict[str, str] = {}
-    email: dict[str, str] = {}
-    yahoo: dict[str, str] = {}
-    schedule: dict[str, str] = {}
-
-
 def load_settings(config: Path | None) -> Settings:
     """Read `config`, or else varmon.toml if there is one, and then the environment."""
     path = config or DEFAULT_FILE
-    environment = EnvSettingsSource(_Environment)()
-    tickers = listed(re.sub(r"(?<=[^\s,;\[])\s+(?=[^\s,;\]])", ",", environment.pop("tickers", "")))
+    environment = read_environment()
     has_file = config is not None or path.exists()
-    if not (has_file or environment or tickers):
+    if not (has_file or environment):
         raise InputError(_no_file(path))
 
     given = read_toml(path) if has_file else {}
-    for key, value in environment.items():
-        is_table = isinstance(value, dict) and isinstance(given.get(key), dict)
-        given[key] = given[key] | value if is_table else value
-    _add_tickers(given, tickers)
-    from_environment = bool(environment or tickers)
-    origin = " and ".join([str(path)] * has_file + ["the VARMON_ variables"] * from_environment)
+    lay_over(given, environment)
+    origin = " and ".join([str(path)] * has_file + ["the VARMON_ variables"] * bool(environment))
     return check_settings(given, path.absolute().parent, origin)
 
 
@@ -91,13 +68,6 @@ def _decode(content: bytes, path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not UTF-8 text. Save the file as UTF-8.")
     return text
-
-
-def _add_tickers(given: dict[str, Any], tickers: list[str]) -> None:
-    series = given.setdefault("series", [])
-    if isinstance(series, list):
-        known = [entry.get("ticker") for entry in series if isinstance(entry, dict)]
-        series += [{"ticker": ticker} for ticker in dict.fromkeys(tickers) if ticker not in known]
 
 
 def _no_file(path: Path) -> str:

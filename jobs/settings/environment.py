@@ -1,0 +1,98 @@
+"""The VARMON_ variables, laid over what the settings file gives."""
+
+import os
+import re
+from typing import Any
+
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+
+from jobs.settings.fields import listed
+from jobs.settings.monitored import Defaults, Table
+from jobs.settings.schema import Email, Schedule, Yahoo
+from monitor.errors import InputError, suggest
+
+_TABLES: dict[str, type[Table]] = {
+    "DEFAULTS": Defaults,
+    "EMAIL": Email,
+    "YAHOO": Yahoo,
+    "SCHEDULE": Schedule,
+}
+_ENTRIES = ("SERIES", "PORTFOLIO")
+
+
+class _Environment(BaseSettings):
+    """Gathers the variables as text; `Settings` then checks them along with the file."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="VARMON_", env_nested_delimiter="__", env_ignore_empty=True
+    )
+
+    tickers: str = ""
+    data_dir: str = ""
+    heartbeat_url: str = ""
+    digest: str = ""
+    defaults: dict[str, str] = {}
+    email: dict[str, str] = {}
+    yahoo: dict[str, str] = {}
+    schedule: dict[str, str] = {}
+    series: dict[str, dict[str, str]] = {}
+    portfolio: dict[str, dict[str, str]] = {}
+
+
+def read_environment() -> dict[str, Any]:
+    for name, value in os.environ.items():
+        if value and name.upper().startswith("VARMON_"):
+            _check_name(name.upper())
+    return EnvSettingsSource(_Environment)()
+
+
+def lay_over(given: dict[str, Any], environment: dict[str, Any]) -> None:
+    _add_tickers(given, environment.get("tickers", ""))
+    for key, value in environment.items():
+        if key.upper() in _ENTRIES:
+            for which, keys in value.items():
+                _entry(given, key, which).update(keys)
+        elif key != "tickers":
+            is_table = isinstance(value, dict) and isinstance(given.get(key), dict)
+            given[key] = given[key] | value if is_table else value
+
+
+def _check_name(name: str) -> None:
+    """Refuse a near miss, which would be ignored. Other programs may use the prefix too."""
+    table, *keys = name.removeprefix("VARMON_").split("__")
+    word, _, rest = table.partition("_")
+    known = (*_TABLES, *_ENTRIES)
+    if table in _ENTRIES and len(keys) != 2:
+        remedy = f"Write VARMON_{table}__NAME__KEY, with the entry's name or its number from 0."
+    elif word in _TABLES and not keys and rest.lower() in ("", *_TABLES[word].model_fields):
+        remedy = f"Write VARMON_{word}__{rest or 'KEY'}, with two underscores."
+    elif keys and table not in known and (nearest := suggest(table, known)):
+        remedy = nearest.strip()
+    else:
+        return
+    raise InputError(f"The variable {name} names no setting. {remedy}")
+
+
+def _add_tickers(given: dict[str, Any], text: str) -> None:
+    # An env-file keeps the quotes that a shell would remove.
+    tickers = listed(re.sub(r"(?<=[^\s,;\[])\s+(?=[^\s,;\]])", ",", text.strip("\"' ")))
+    series = given.setdefault("series", [])
+    if isinstance(series, list):
+        known = {str(entry.get("ticker")).upper() for entry in series if isinstance(entry, dict)}
+        for ticker in map(str, tickers):
+            if ticker.upper() not in known:
+                known.add(ticker.upper())
+                series.append({"ticker": ticker})
+
+
+def _entry(given: dict[str, Any], kind: str, which: str) -> dict[str, Any]:
+    found = given.get(kind)
+    entries = [e for e in found if isinstance(e, dict)] if isinstance(found, list) else []
+    by_name = {str(number): entry for number, entry in enumerate(entries)}
+    by_name |= {str(e.get("name") or e.get("ticker")).lower(): e for e in entries}
+    if which not in by_name:
+        raise InputError(
+            f"A VARMON_{kind.upper()}__ variable is for '{which}', but no {kind} has that name or "
+            "number. Correct it, or add the entry to the settings."
+        )
+    return by_name[which]
