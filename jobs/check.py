@@ -14,7 +14,7 @@ from jobs.mail.smtp import MailError
 from jobs.prices.download import SourceError
 from jobs.prices.market import Moment
 from jobs.prices.returns import take_returns
-from jobs.prices.sources import Sources, open_sources
+from jobs.prices.sources import BEGINNING, Sources, open_sources
 from jobs.settings.schema import Settings
 from monitor.errors import VarmonError
 
@@ -45,11 +45,13 @@ def _try_source(plan: SeriesPlan, sources: Sources) -> Trial:
     cutoff = market.cutoff(Moment(clock.now()))
     try:
         download = sources.fetch(plan.rules, cutoff - _RECENT, cutoff)
+        if not len(download.days):
+            download = sources.fetch(plan.rules, BEGINNING, cutoff)
     except SourceError as error:
         return Trial(plan.name, False, str(error))
     prices = take_returns(download, market.calendar, cutoff).prices
     if prices.last_day is None:
-        return Trial(plan.name, False, f"{download.source} has no recent close. Check the source.")
+        return Trial(plan.name, False, f"{download.source} has no close yet. Check the source.")
     detail = f"{download.source}, last close {prices.close[-1]:g} on {prices.last_day}"
     if market.stale_on(prices.last_day) <= cutoff:
         detail += ", which is stale"

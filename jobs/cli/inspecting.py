@@ -1,6 +1,7 @@
 """Commands that read the history and change none of it."""
 
 import sys
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import Annotated
 
@@ -65,11 +66,23 @@ def query(
     with open_history(load_settings(config).folder) as db:
         headers, rows = run_query(db, sql)
     if layout is Format.JSON:
-        print_json(dict(zip(headers, row, strict=True)) for row in rows)
+        keys = _distinct(headers)
+        print_json(dict(zip(keys, row, strict=True)) for row in rows)
     elif layout is Format.CSV:
         write_csv(sys.stdout, headers, rows)
     else:
         print_table(headers, [[_cell(value) for value in row] for row in rows])
+
+
+def _distinct(headers: Sequence[str]) -> list[str]:
+    """A join repeats column names, and an object would keep only the last of each."""
+    keys: list[str] = []
+    for header in headers:
+        key, number = header, 1
+        while key in keys or (key != header and key in headers):
+            key, number = f"{header}_{number}", number + 1
+        keys.append(key)
+    return keys
 
 
 def _cell(value: object) -> str:

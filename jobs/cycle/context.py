@@ -23,7 +23,8 @@ class Tally:
 
     `crossings` are forecasts that went over their limit or came back under it. `next_due` has, for
     each series, when its next close can be had, if that is known. `settled` has, for each that is
-    not stale, the last day that it has dealt with.
+    not stale, the last day that it has dealt with. `were_too_short` are the series that earlier
+    runs watched but could not yet forecast.
     """
 
     forecasts: int = 0
@@ -33,6 +34,7 @@ class Tally:
     failures: list[str] = field(default_factory=list)
     next_due: list[datetime | None] = field(default_factory=list)
     settled: list[date] = field(default_factory=list)
+    were_too_short: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)

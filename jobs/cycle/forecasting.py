@@ -21,7 +21,7 @@ from storage.rows import FitRow, ForecastRow, TrackKey
 from storage.standing import Latest
 
 FEWEST_RETURNS = 5
-# A backfill skips a series' first days, when even EWMA is mostly noise.
+# Without a start, a backfill skips a series' first days, when even EWMA is mostly noise.
 _FEWEST_FOR_BACKFILL = 20
 
 
@@ -38,6 +38,8 @@ def advance_model(
         state, work = run.tracks.get(track), Work(track)
         if state is None:
             first, progress = first_forecast(plan, moves.day, moves.span, next_day), Progress()
+            if plan.name in run.tally.were_too_short and plan.rules.start is None:
+                first = FEWEST_RETURNS  # where daily runs would have begun
         else:
             last = state.latest.forecast
             first = int(moves.day.searchsorted(np.datetime64(last.as_of), side="right")) + 1
@@ -65,11 +67,10 @@ def first_forecast(plan: AnyPlan, days: Days, span: Integers, next_day: date) ->
     """How many returns a new track's first forecast sees; more than there are if it must wait."""
     if plan.rules.start is not None:
         targets = np.append(days, np.datetime64(next_day))
-        first = int(targets.searchsorted(np.datetime64(plan.rules.start)))
-    else:
-        # Count scorable days only, so that the first window is full despite any gaps.
-        scorable = np.flatnonzero(span == 1)[-plan.rules.backtest_days :]
-        first = int(scorable[0]) if len(scorable) else len(days)
+        return max(int(targets.searchsorted(np.datetime64(plan.rules.start))), FEWEST_RETURNS)
+    # Count scorable days only, so that the first window is full despite any gaps.
+    scorable = np.flatnonzero(span == 1)[-plan.rules.backtest_days :]
+    first = int(scorable[0]) if len(scorable) else len(days)
     return max(first, min(_FEWEST_FOR_BACKFILL, len(days)), FEWEST_RETURNS)
 
 

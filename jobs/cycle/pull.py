@@ -1,7 +1,10 @@
 """Bringing a series' recorded prices up to date."""
 
 from datetime import date, timedelta
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from jobs import clock
 from jobs.cycle.context import Run
@@ -9,21 +12,23 @@ from jobs.cycle.plan import SeriesPlan
 from jobs.prices.download import Download, SourceError
 from jobs.prices.findings import findings
 from jobs.prices.harmonise import in_recorded_unit, with_corrections
+from jobs.prices.index import anchored
 from jobs.prices.intake import Patience, take_in
 from jobs.prices.returns import Reading, take_returns
 from jobs.prices.sources import BEGINNING, Sources
 from jobs.prices.suspicions import suspicions
 from monitor.prices import Prices
-from storage import state
+from storage import standing, state
 from storage.ledger import Ledger, PriceBatch
 from storage.rows import AbsenceRow, IssueRow
 
 # Long enough to catch most revisions, and to hold the last close whatever the holidays.
 _OVERLAP = timedelta(days=14)
+_RECENT_ISSUES = 20
 
 
 class Pulled(NamedTuple):
-    """`newest` is the source's last usable close, ahead of `prices` while a late one is awaited."""
+    """`newest` is the source's last move, which is ahead of `prices` while a close is awaited."""
 
     prices: Prices
     newest: date | None
@@ -45,7 +50,12 @@ class Puller:
                 pulled = self._take_in(plan, stored, download, reading, ledger)
                 self._run.watch.end("source_failed", plan.name, "The source is answering again.")
                 return pulled
-        return Pulled(stored, _last_usable(stored))
+        return Pulled(stored, last_move(stored))
+
+    @cached_property
+    def _slipped_lately(self) -> set[str]:
+        issues = standing.recent_issues(self._run.db, _RECENT_ISSUES)
+        return {issue.series for issue in issues if issue.kind == "unit_slip"}
 
     def _is_due(self, plan: SeriesPlan, stored: Prices) -> bool:
         """A file is always read; Yahoo is asked only once there can be a new close."""
@@ -57,6 +67,8 @@ class Puller:
         cutoff, anchor = plan.market.cutoff(self._run.moment), _last_usable(stored)
         first = min(anchor, cutoff) - _OVERLAP if anchor else BEGINNING
         download = self._sources.fetch(plan.rules, first, cutoff)
+        if plan.rules.kind == "returns":
+            download = anchored(download, stored, plan.market.calendar)
         if plan.name in self._corrected:
             download = with_corrections(download, stored, self._corrected[plan.name])
         undo_slips = plan.rules.undo_unit_slips
@@ -85,12 +97,19 @@ class Puller:
             batch = PriceBatch(name, download.source, download.currency, clock.stamp(), added)
             ledger.prices.append(batch)
         ledger.rows += [AbsenceRow(name, day, today) for day in intake.late]
+        slip_is_known = bool(reading.slipped.any()) and name in self._slipped_lately
         doubts = (
-            *findings(stored, reading, intake, plan.market.calendar),
+            *findings(stored, reading, intake, plan.market.calendar, slip_is_known=slip_is_known),
             *suspicions(prices, len(intake.new)),
         )
         ledger.rows += [IssueRow(name, *doubt) for doubt in doubts]
-        return Pulled(prices, _last_usable(reading.prices if intake.late else prices))
+        return Pulled(prices, last_move(reading.prices if intake.late else prices))
+
+
+def last_move(prices: Prices) -> date | None:
+    """A close that yields no return yields no forecast, so it does not keep a series fresh."""
+    days = np.append(prices.day[:1], prices.day[~np.isnan(prices.move)])
+    return days[-1].item() if len(days) else None
 
 
 def _last_usable(prices: Prices) -> date | None:

@@ -8,7 +8,7 @@ from jobs.cycle.context import Run
 from jobs.cycle.forecasting import FEWEST_RETURNS, advance_model
 from jobs.cycle.freshness import note_freshness
 from jobs.cycle.plan import SeriesPlan, companion_name
-from jobs.cycle.pull import Pulled, Puller
+from jobs.cycle.pull import Pulled, Puller, last_move
 from jobs.cycle.work import settle
 from jobs.prices.sources import Sources
 from monitor.errors import VarmonError
@@ -43,6 +43,8 @@ def _update(run: Run, plan: SeriesPlan, puller: Puller, stored: Prices, ledger: 
         draft = Ledger()
         pulled = puller.pull(plan, stored, draft)
         moves = pulled.prices.moves()
+        if len(stored) and len(stored.moves()) < FEWEST_RETURNS:
+            run.tally.were_too_short.add(plan.name)
         if len(pulled.prices) and len(moves) < FEWEST_RETURNS and plan.models:
             detail = f"Forecasts begin once there are {FEWEST_RETURNS} returns."
             first_day = pulled.prices.day[0].item()
@@ -57,7 +59,7 @@ def _update(run: Run, plan: SeriesPlan, puller: Puller, stored: Prices, ledger: 
         ledger.prices += draft.prices
         ledger.rows += draft.rows
         return pulled
-    return Pulled(stored, stored.last_day)
+    return Pulled(stored, last_move(stored))
 
 
 def _update_companion_models(run: Run) -> None:
@@ -95,12 +97,22 @@ def _note_standing(
         last_close=prices.last_day,
         newest=pulled.newest,
         moved_on=len(prices) > len(stored),
-        if_stale=(
-            f"There is no close after {pulled.newest} in {source}, so no new forecast. Check the "
-            "source; if the series has ended, remove it from the settings."
-        ),
+        if_stale=_why_stale(source, pulled),
     )
     next_day = market.day_after(prices.day) if len(prices) else None
     run.tally.next_due.append(market.due_at(next_day) if market.calendar and next_day else None)
     if pulled.newest and market.stale_on(pulled.newest) > market.cutoff(run.moment):
         run.tally.settled += [market.known_through(prices)] if np.any(prices.adjusted > 0) else []
+
+
+def _why_stale(source: str, pulled: Pulled) -> str:
+    newest, last_close = pulled.newest, pulled.prices.last_day
+    if newest and last_close and last_close > newest:
+        return (
+            f"The closes after {newest} in {source} yield no return, so no new forecast. A return "
+            "needs two prices above zero in one download: check them, and keep earlier rows."
+        )
+    return (
+        f"There is no close after {newest} in {source}, so no new forecast. Check the source; if "
+        "the series has ended, remove it from the settings."
+    )

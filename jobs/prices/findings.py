@@ -12,12 +12,17 @@ from monitor.prices import LONG_GAP, Prices
 
 
 def findings(
-    stored: Prices, reading: Reading, intake: Intake, calendar: TradingCalendar | None
+    stored: Prices,
+    reading: Reading,
+    intake: Intake,
+    calendar: TradingCalendar | None,
+    *,
+    slip_is_known: bool,
 ) -> Iterator[Finding]:
     yield from _absences(intake)
     yield from _unscorable_rows(stored, intake.new)
     yield from _revisions(stored, intake.revised)
-    yield from _slips(stored, reading, intake.new)
+    yield from _slips(stored, reading, intake.new, slip_is_known)
     if calendar is not None:
         yield from _calendar_doubts(stored, reading, intake.new, calendar)
 
@@ -60,14 +65,18 @@ def _unscorable_rows(stored: Prices, new: Prices) -> Iterator[Finding]:
             yield Finding(day, "no_overlap", detail)
 
 
-def _slips(stored: Prices, reading: Reading, new: Prices) -> Iterator[Finding]:
+def _slips(stored: Prices, reading: Reading, new: Prices, is_known: bool) -> Iterator[Finding]:
     """One finding for each run of slipped prices, on its first day."""
     slipped, fresh = reading.slipped, reading.prices
     if not (len(new) and slipped.any()):
         return
     for i in np.flatnonzero((slipped != 0) & (np.diff(slipped, prepend=0) != 0)):
-        # A run that fills the start of an overlap began earlier, unless the source restated it.
-        day = fresh.day[i] if i or not len(stored) else new.day[0]
+        day = fresh.day[i]
+        if i == 0 and len(stored):
+            # This run began before the download does. It is news if the source restated it all.
+            day = new.day[0]
+            if is_known or np.any(slipped[fresh.day <= day] != slipped[0]):
+                continue
         if day <= new.day[-1]:
             factor = 100.0 ** slipped[i]
             detail = (

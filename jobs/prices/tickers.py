@@ -97,8 +97,11 @@ _BY_INDEX = {code: name for name, codes in _INDICES.items() for code in codes.sp
 _CRYPTO_PAIR = re.compile(
     r"[A-Z0-9]+-(USD|USDT|USDC|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|KRW|BRL|RUB|BTC|ETH)"
 )
-# A share class (BRK-B), a preferred share (BAC-PL), a warrant, a unit or a right may follow.
-_US_SYMBOL = re.compile(r"[A-Z]{1,5}(-([A-Z]|P[A-Z]|WT|WS|UN|RT|RI))?")
+# Yahoo gives every other country a suffix, so a bare word is American or unknown: a misspelt one
+# fails alone, when it is asked for. Only three letters after a hyphen could be a coin's currency.
+_US_SYMBOL = re.compile(r"[A-Z][\w-]*(?<!-[A-Z]{3})")
+# yfinance would swap an ISIN for whichever listing a search puts first, in any currency.
+ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 
 
 def infer_calendar(ticker: str) -> str | None:
@@ -114,4 +117,4 @@ def infer_calendar(ticker: str) -> str | None:
         return _BY_INDEX.get(symbol[1:])
     if _CRYPTO_PAIR.fullmatch(symbol):
         return "24/7"
-    return "XNYS" if _US_SYMBOL.fullmatch(symbol) else None
+    return "XNYS" if _US_SYMBOL.fullmatch(symbol) and not ISIN.fullmatch(symbol) else None

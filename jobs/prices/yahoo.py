@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Self
 from urllib.parse import urlsplit
 
 from jobs.prices.download import Download, SourceError
+from jobs.prices.tickers import ISIN
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
     from jobs.prices.yahoo_client import Client, TryError
 
 _SYMBOL = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_+-]*")
-# yfinance would swap an ISIN for whichever listing a search puts first, in any currency.
-_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _LONGEST_WAIT = 60.0
 _FAILURES_BEFORE_DOUBT = 3
 # More of them than the failures above, so that one is always free of suspicion.
@@ -69,7 +68,7 @@ class Yahoo:
 
         The last may still be trading: only the calendar can tell.
         """
-        if not _SYMBOL.fullmatch(ticker.upper()) or _ISIN.fullmatch(ticker.upper()):
+        if not _SYMBOL.fullmatch(ticker.upper()) or ISIN.fullmatch(ticker.upper()):
             raise SourceError(
                 f"{ticker!r} is not a Yahoo ticker. Use a symbol such as AAPL, VOD.L or ^GSPC."
             )

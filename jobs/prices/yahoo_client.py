@@ -16,7 +16,7 @@ from curl_cffi import CurlOpt, requests
 from yfinance.data import YfData
 
 from jobs.prices.download import Download
-from monitor.arrays import Days
+from monitor.arrays import Days, Floats
 
 _WRONG_SHAPE = (AttributeError, LookupError, TypeError, ValueError)
 
@@ -154,7 +154,16 @@ def _read(ticker: str, bars: pd.DataFrame, result: Any, first: date, last: date)
         adjusted=adjusted[priced],
         currency=result["meta"].get("currency"),
         splits=dict(zip(days[split].tolist(), ratios[split].tolist(), strict=True)),
+        tick=_tick(adjusted[priced]),
     )
+
+
+def _tick(prices: Floats) -> float:
+    """The step to which every price is rounded, allowing for Yahoo's single precision."""
+    for decimals in (2, 3, 4):
+        if np.allclose(prices.round(decimals), prices, rtol=2e-7, atol=0):
+            return 10.0**-decimals
+    return 0.0
 
 
 def _chart(reply: Any) -> Any:

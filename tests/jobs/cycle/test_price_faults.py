@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from jobs import clock
+from jobs.files.table import read_table
 from tests.support.desk import calm, closes_from, new_york_days, text_of, yahoo_table
 
 DAYS = new_york_days()
@@ -53,7 +54,14 @@ def test_a_hundredfold_slip_never_reaches_a_model_or_a_hit(desk, feed, factor, l
         CLOSES[:336].tolist()
     )
     assert desk.one("SELECT count(*) FILTER (hit) FROM var_history") == 0
-    assert desk.issues()[0] == (DAYS[301], "unit_slip")
+    assert desk.issues() == [(DAYS[301], "unit_slip")]
+
+
+def test_a_slip_in_a_files_first_rows_is_not_reported_again_on_new_days(desk):
+    desk.watch(changed(100, 0, 50), backtest_days=20)
+    for day in (300, 301):
+        desk.run(DAYS[day])
+    assert desk.issues() == [(DAYS[0], "unit_slip")]
 
 
 def test_a_real_fall_of_99_percent_can_be_let_through(desk):
@@ -174,6 +182,53 @@ def test_a_file_that_loses_its_old_rows_or_gains_earlier_ones_makes_no_false_ret
     expected = np.log(CLOSES[:311]).diff().dropna().drop(DAYS[301:304])
     assert returns_of(desk) == pytest.approx(expected.to_dict())
     assert desk.issues() == [(DAYS[0], "history_extended"), (DAYS[303], "no_overlap")]
+
+
+def test_closes_that_yield_no_return_do_not_keep_a_series_fresh(desk):
+    desk.watch(CLOSES[:301], calendar="XNYS", backtest_days=20)
+    desk.run(DAYS[300])
+    desk.write("A", CLOSES[302:303])
+    desk.run(DAYS[302])
+    assert "yield no return" in text_of(desk.mails()[1])
+
+
+@pytest.mark.parametrize("calendar", [{}, {"calendar": "XNYS"}])
+def test_a_file_of_returns_may_hold_only_those_since_a_holiday(desk, calendar):
+    returns, after_easter = np.log(CLOSES).diff(), DAYS.index(date(2016, 3, 28))
+    desk.configure({"file": "A.csv", "kind": "returns", "backtest_days": 20, **calendar})
+    for part in (returns[1:after_easter], returns[after_easter:]):
+        part.to_csv(desk.folder / "A.csv", index_label="date", header=["return"])
+        desk.run(part.index[-1])
+    assert returns_of(desk) == true_returns(CLOSES)
+    assert desk.column("SELECT close FROM price_history ORDER BY day") == pytest.approx(
+        CLOSES.tolist()
+    )
+    assert desk.issues() == []
+
+
+@pytest.mark.parametrize(("start", "first"), [({}, 6), ({"start": DAYS[10]}, 10)])
+def test_a_history_that_was_too_short_is_caught_up_from_its_first_forecast(desk, start, first):
+    desk.watch(CLOSES, **start)
+    for day in (2, 40):
+        desk.run(DAYS[day])
+    assert desk.one("SELECT min(day) FROM var_history") == DAYS[first]
+
+
+def test_series_that_pick_columns_of_one_file_share_one_parse(desk, monkeypatch):
+    parses = []
+    monkeypatch.setattr(
+        "jobs.files.prices.read_table", lambda *given: parses.append(given) or read_table(*given)
+    )
+    pd.DataFrame({"X": CLOSES, "Y": 2 * CLOSES}).to_csv(desk.folder / "w.csv", index_label="date")
+    desk.configure(*({"name": name, "file": "w.csv", "column": name} for name in "XY"))
+    desk.run(DAYS[10])
+    assert desk.column(
+        "SELECT close FROM price_history WHERE day = ? ORDER BY series", DAYS[0]
+    ) == [
+        100,
+        200,
+    ]
+    assert len(parses) == 1
 
 
 def test_a_data_issue_goes_along_with_the_next_mail(desk):

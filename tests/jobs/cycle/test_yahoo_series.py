@@ -99,3 +99,15 @@ def test_a_recorded_reply_with_dividends_gives_adjusted_returns(desk, yahoo_serv
     assert returns_of(desk) == pytest.approx(np.diff(np.log(indicators["adjclose"][0]["adjclose"])))
     closes = desk.column("SELECT close FROM price_history ORDER BY day")
     assert closes == indicators["quote"][0]["close"]
+
+
+def test_prices_rounded_afresh_after_a_split_are_no_revision(watched, yahoo_server):
+    yahoo_server.serve_prices("ACME", CLOSES.index, (CLOSES / 4).round(2))
+    watched.run(DAYS[301])
+    assert watched.issues() == []
+
+
+def test_check_calls_a_ticker_with_only_old_closes_stale(watched):
+    done = watched.command("check")
+    assert done.returncode == 0
+    assert f"on {CLOSES.index[-1]}, which is stale" in done.stdout

@@ -8,7 +8,7 @@ from jobs.prices.tickers import infer_calendar
 @pytest.mark.parametrize(
     ("calendar", "symbols"),
     [
-        ("XNYS", "AAPL ba F BRK-B BAC-PL ^GSPC ^NDX"),
+        ("XNYS", "AAPL ba F BRK-B BAC-PL MISSPELT NO-SUCH ^GSPC ^NDX"),
         ("XLON", "^FTSE OCDO.L BT-A.L"),
         ("XTKS", "^N225 7203.T"),
         ("XETR", "^GDAXI MUV2.DE"),
