@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from datetime import date
 
+import numpy as np
+
 from jobs import clock
 from jobs.audit.repricing import repriced
 from jobs.books.quotes import Quotes, legs_of
@@ -18,7 +20,7 @@ from jobs.settings.schema import Settings
 from monitor.errors import InputError, suggest
 from storage import amending, state
 from storage.ledger import Ledger, PriceBatch
-from storage.rows import AmendmentRow, AnnotationRow, CorrectionRow, IssueRow, TrackKey
+from storage.rows import AmendmentRow, AnnotationRow, CorrectionRow, IssueRow, OutcomeRow, TrackKey
 
 
 def annotate(settings: Settings, annotation: AnnotationRow) -> Result:
@@ -45,14 +47,7 @@ def correct(
         _check_name(series, set(run.plans.series))
         stored = state.load_prices(run.db, [series])[series]
         rows = repriced(series, stored, day, close, run.plans.series[series].market.calendar)
-        old = next(
-            (
-                c
-                for d, c in zip(stored.day.tolist(), stored.close.tolist(), strict=True)
-                if d == day
-            ),
-            None,
-        )
+        old = next(iter(stored.close[stored.day == np.datetime64(day)].tolist()), None)
         done = "excluded the price" if close is None else f"set the price to {close:g}"
         Ledger(
             rows=[
@@ -82,17 +77,17 @@ def _amendments(run: Run, series: str, first: date, last: date) -> Iterator[Amen
     """For the series and each portfolio that used it, the outcomes from `first` to `last`."""
     moves, quotes = state.load_prices(run.db, [series])[series].moves(), Quotes(run)
     for forecast, standing in amending.outcomes_using(run.db, series, first, last):
-        if forecast.series == series:
-            has_next = moves.last_day is not None and moves.last_day > forecast.as_of
-            outcome = score(forecast, moves) if has_next else None
-        else:
+        outcome = OutcomeRow(*standing[:5])
+        if forecast.series != series:
             held = state.load_holdings(run.db, forecast.track, forecast.as_of)
             panel, plan = quotes.panel(legs_of(held)), run.plans.books.get(forecast.series)
             counts = plan is not None and plan.rules.missing_is_hit
-            has_next = panel.row(forecast.as_of) + 1 < len(panel.day)
-            outcome = score_book(forecast, held, panel, missing_is_hit=counts) if has_next else None
-        figures = (outcome.realized, outcome.hit, outcome.pnl) if outcome else (None, None, None)
-        amended = AmendmentRow(*standing[:5], *figures)
+            outcome = outcome._replace(hit=counts or None)
+            if panel.row(forecast.as_of) + 1 < len(panel.day):
+                outcome = score_book(forecast, held, panel, missing_is_hit=counts)
+        elif moves.last_day is not None and moves.last_day > forecast.as_of:
+            outcome = score(forecast, moves)
+        amended = AmendmentRow(*standing[:5], outcome.realized, outcome.hit, outcome.pnl)
         if _differs(amended, standing):
             yield amended
 

@@ -77,7 +77,7 @@ def _rescored(
         ends = (past.prices(series, run_id).usable().last_day for series in series_in(legs))
         if any(end is None or end < row.day for end in ends):
             # The run gave up waiting for a price, or a correction took the last one away.
-            yield unscored._replace(hit=(counts and isinstance(row, OutcomeRow)) or None)
+            yield unscored._replace(hit=counts or None)
     elif book and isinstance(row, OutcomeRow):
         yield unscored._replace(hit=counts or None)  # a series' name has passed to a portfolio
     else:

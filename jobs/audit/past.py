@@ -54,8 +54,15 @@ class Past:
             prices = {n: log.known_in(run_id) for n, log in self.logs(series_in(legs)).items()}
             if unpriced := [name for name, own in prices.items() if not len(own.usable())]:
                 raise VarmonError(f"'{unpriced[0]}' had no price")
-            self._panel = (legs, run_id), align(legs, prices, date.max)
+            rates = {leg.fx for leg in legs if leg.fx and self._has_calendar(leg.fx, run_id)}
+            self._panel = (legs, run_id), align(legs, prices, date.max, rates)
         return self._panel[1]
+
+    def _has_calendar(self, name: str, run_id: int) -> bool:
+        if not (entry := self.entry("series", name, run_id)):
+            return False
+        rules = self.settings(run_id)["defaults"] | entry
+        return bool(rules.get("ticker") or rules.get("calendar"))
 
     def held(self, record: TrackRecord, forecast: ForecastRow) -> list[HoldingRow]:
         if forecast.gross_exposure is None or forecast.fit_id is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from jobs.cycle.plan import SeriesPlan
 from jobs.settings.monitored import Series
-from monitor.errors import InputError
+from monitor.errors import InputError, suggest
 from monitor.portfolios.alignment import Leg
 
 # Quotes in hundredths: pence, South African cents, agorot and US cents.
@@ -22,7 +22,12 @@ class Currencies:
         series: Mapping[str, SeriesPlan],
         reported: Mapping[str, str],
     ) -> None:
-        self._quoted = {name: series[name].rules.currency or reported.get(name) for name in held}
+        self._series = series
+        self._quoted = {
+            name: series[name].rules.currency or reported.get(name)
+            for name in held
+            if name in series
+        }
         self._pairs = {_pair(plan.rules): name for name, plan in reversed(list(series.items()))}
         found = sorted({_HUNDREDTHS.get(code, code) for code in self._quoted.values() if code})
         if base in _HUNDREDTHS:
@@ -39,6 +44,11 @@ class Currencies:
 
     def leg(self, holding: str) -> Leg:
         """A holding with no known currency is taken to be in the portfolio's."""
+        if holding not in self._series:
+            raise InputError(
+                f"The holding '{holding}' is not a series.{suggest(holding, self._series)} Add a "
+                "[[series]] with that name; with models = [] it only supplies prices."
+            )
         quoted = self._quoted[holding]
         currency = _HUNDREDTHS.get(quoted, quoted) if quoted else self.base
         if currency == self.base:

@@ -14,6 +14,7 @@ from jobs.cycle.scoring import numbered
 from jobs.cycle.work import Work
 from jobs.files.pnl import ExternalVar, Pnl
 from monitor.arrays import Days, Floats
+from monitor.prices import LONG_GAP
 from storage.rows import ForecastRow, IssueRow, OutcomeRow, TrackKey
 from storage.state import load_external
 
@@ -26,7 +27,9 @@ def advance_external(run: Run, plan: BookPlan, track: TrackKey, var: ExternalVar
     var_days = (
         days[days.searchsorted(var.days, "right")] if rules.var_dated == "as_of" else var.days
     )
-    var_on = _by_day(var_days, var.var)
+    # A date far ahead is a slip, and a forecast for it would stay pending until then.
+    is_near = var_days <= today + LONG_GAP
+    var_on = _by_day(var_days[is_near], var.var[is_near])
     es_on = {} if var.es is None else _by_day(var_days, var.es)
     profits = pnl.actual if pnl.hypothetical is None else pnl.hypothetical
     pnl_on = _by_day(pnl.days[pnl.days <= today], profits[pnl.days <= today])
@@ -41,11 +44,11 @@ def advance_external(run: Run, plan: BookPlan, track: TrackKey, var: ExternalVar
         first = max(
             rules.start or min(complete[-rules.backtest_days :], default=date.min), min(var_on)
         )
-        last, pending = None, None
+        number, closed_on, pending = 0, date.min, None
     else:
         last = state.latest.forecast
-        pending = None if state.closed_on else last
-        first = (state.closed_on or last.as_of) + timedelta(1)
+        number, closed_on = last.number, state.closed_on or last.as_of
+        first, pending = closed_on + timedelta(1), None if state.closed_on else last
         work.other_rows += _revisions(run, track, var_on, pnl_on)
 
     for before, day in pairwise(listed):
@@ -54,21 +57,33 @@ def advance_external(run: Run, plan: BookPlan, track: TrackKey, var: ExternalVar
         if pending is None:
             if day > last_var or before > run.moment.today:
                 break
-            as_of = max(before, last.day) if last else before
-            number = last.number + 1 if last else 1
-            last = pending = _forecast(
-                plan, track, number, as_of, day, var_on.get(day), es_on.get(day)
+            if day > last_pnl and _may_skip_a_hit(plan, days, before, day):
+                break
+            number, as_of = number + 1, max(before, closed_on)
+            pending = _forecast(plan, track, number, as_of, day, var_on.get(day), es_on.get(day))
+            work.forecasts.append(
+                pending._replace(origin="backfill" if day <= last_pnl else "live")
             )
-            work.forecasts.append(last._replace(origin="backfill") if day <= last_pnl else last)
         if day > last_pnl:
             break
-        if day < pending.day:
+        # A VaR that is dated by its close is for the next day, whichever that turns out to be.
+        if day < pending.day and rules.var_dated == "day":
+            detail = f"The day came to light after the VaR for {pending.day}. It is not scored."
+            work.other_rows.append(IssueRow(plan.name, day, "missing_var", detail))
             continue
         work.outcomes.append(_outcome(plan, pending, day, pnl_on.get(day)))
         work.other_rows += _absences(plan, day, pending.var_amount, pnl_on.get(day))
-        pending = None
+        closed_on, pending = day, None
     work.outcomes = numbered(work.outcomes, state.scored_days if state else 0)
     return work
+
+
+def _may_skip_a_hit(plan: BookPlan, days: Days, before: date, day: date) -> bool:
+    """Only the P&L, when it comes, can tell a holiday from a day that has no VaR."""
+    rules = plan.rules
+    is_in_doubt = rules.pnl_file is not None and rules.calendar is None and rules.var_dated == "day"
+    expected = plan.market.day_after(days[days <= np.datetime64(before)])
+    return rules.missing_is_hit and is_in_doubt and expected < day
 
 
 def _calendar(plan: BookPlan, var_days: Days, pnl_days: Days) -> Days:

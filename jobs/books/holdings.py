@@ -3,29 +3,33 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
-from jobs.cycle.plan import SeriesPlan
+from jobs.cycle.plan import BookPlan, SeriesPlan
 from jobs.files.positions import read_positions
-from jobs.settings.monitored import Portfolio
+from jobs.prices.calendars import TradingCalendar
 from monitor.arrays import Days
-from monitor.errors import InputError, suggest
+from monitor.errors import InputError
 
 # A file with this many dates, on this share of the weekdays that it spans, is meant to be daily.
 _DAILY_FROM_DATES, _DAILY_FROM_SHARE = 10, 0.85
+_WEEKEND_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Holdings:
-    """Each book, in units or in money, stands from the close of its day until the next one's."""
+    """Each book, in units or in money, stands from the close of its day until the next one's.
+
+    A daily file has a book for each of its `working_days`.
+    """
 
     days: list[date]
     books: list[dict[str, float]]
     in_units: bool
     file_name: str | None = None
-    is_daily: bool = False
+    working_days: TradingCalendar | None = None
 
     def at(self, day: date) -> dict[str, float]:
         """The book without its closed positions; empty before the first one."""
@@ -33,7 +37,15 @@ class Holdings:
         return self.books[position - 1] if position else {}
 
     def is_known_on(self, day: date) -> bool:
-        return not self.is_daily or self.days[bisect_right(self.days, day) - 1] == day
+        dated = self.days[bisect_right(self.days, day) - 1]
+        if self.working_days is None or dated == day:
+            return True
+        return not len(self.working_days.sessions(dated + timedelta(1), day))
+
+    def next_change(self, day: date) -> date:
+        """The first later day on which other series are held, or `date.max`."""
+        names = self.at(day).keys()
+        return next((since for since, held in self.since(day) if held.keys() != names), date.max)
 
     def since(self, day: date) -> Iterator[tuple[date, dict[str, float]]]:
         """The book on `day`, then each later one, with the day from which it stands."""
@@ -42,7 +54,8 @@ class Holdings:
         yield from zip(self.days[position:], self.books[position:], strict=True)
 
 
-def load_holdings(book: Portfolio, series: Mapping[str, SeriesPlan]) -> Holdings:
+def load_holdings(plan: BookPlan, series: Mapping[str, SeriesPlan]) -> Holdings:
+    book = plan.rules
     if book.positions_file is None:
         in_money = {
             name: weight * (book.value or 0) for name, weight in (book.weights or {}).items()
@@ -61,7 +74,8 @@ def load_holdings(book: Portfolio, series: Mapping[str, SeriesPlan]) -> Holdings
     is_daily = (
         book.positions_every == "day" if book.positions_every else _looks_daily(positions.days)
     )
-    return Holdings(positions.days.tolist(), books, True, path.name, is_daily)
+    working_days = (plan.market.calendar or _week_of(positions.days)) if is_daily else None
+    return Holdings(positions.days.tolist(), books, True, path.name, working_days)
 
 
 def _book(names: list[str], amounts: list[float]) -> dict[str, float]:
@@ -69,19 +83,20 @@ def _book(names: list[str], amounts: list[float]) -> dict[str, float]:
 
 
 def _series_names(given: list[str], series: Mapping[str, SeriesPlan]) -> list[str]:
-    """A holding is a series' name, in any letter case if that leaves no doubt."""
+    """Letter case is ignored if that leaves no doubt. An unknown name matters only while held."""
     names = []
     for name in given:
         alike = [name] if name in series else [s for s in series if s.casefold() == name.casefold()]
-        if len(alike) != 1:
-            raise InputError(
-                f"The holding '{name}' is not a series.{suggest(name, series)} Add a [[series]] "
-                "with that name; with models = [] it only supplies prices."
-            )
-        if alike[0] in names:
-            raise InputError(f"The holding '{alike[0]}' is given twice. Keep one.")
-        names += alike
+        known_as = alike[0] if len(alike) == 1 else name
+        if known_as in names:
+            raise InputError(f"The holding '{known_as}' is given twice. Keep one.")
+        names.append(known_as)
     return names
+
+
+def _week_of(days: Days) -> TradingCalendar:
+    """A month's end on a Saturday or a Sunday does not make a seven-day week."""
+    return TradingCalendar("24/7" if np.mean(~np.is_busday(days)) > _WEEKEND_SHARE else "24/5")
 
 
 def _looks_daily(days: Days) -> bool:

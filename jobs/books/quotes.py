@@ -19,6 +19,7 @@ _PANELS_KEPT = 4
 class Quotes:
     def __init__(self, run: Run) -> None:
         self._run = run
+        self._with_calendar = {n for n, plan in run.plans.series.items() if plan.market.calendar}
         self._prices: dict[str, Prices] = {}
         self._panels: dict[tuple[Leg, ...], Panel] = {}
 
@@ -27,7 +28,8 @@ class Quotes:
         if legs not in self._panels:
             if len(self._panels) == _PANELS_KEPT:
                 self._panels.clear()
-            self._panels[legs] = align(legs, self._prices, min(self.settled(legs).values()))
+            through = min(self.settled(legs).values())
+            self._panels[legs] = align(legs, self._prices, through, self._with_calendar)
         return self._panels[legs]
 
     def settled(self, legs: tuple[Leg, ...]) -> dict[str, date]:
@@ -40,7 +42,12 @@ class Quotes:
     def laggards(self, legs: tuple[Leg, ...]) -> list[str]:
         """The series for which the portfolio's next day waits."""
         settled = self.settled(legs)
-        return [name for name, day in settled.items() if day == min(settled.values())]
+        earliest = min(settled.values())
+        return [name for name, day in settled.items() if day == earliest]
+
+    def youngest(self, legs: tuple[Leg, ...]) -> str:
+        """The series whose first price is the panel's first day."""
+        return max(self.settled(legs), key=lambda name: self._prices[name].usable().day[0])
 
     def next_day(self, legs: tuple[Leg, ...]) -> date:
         """The first day after the panel's last on which a holding trades, or is expected to."""

@@ -1,6 +1,6 @@
 """A run of days over which a portfolio holds the same series, valued at each close."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,7 +10,7 @@ from jobs.books.currencies import Currencies
 from jobs.books.holdings import Holdings
 from monitor.arrays import Floats
 from monitor.portfolios.alignment import Leg, Panel
-from storage.rows import IssueRow
+from storage.rows import HoldingRow, IssueRow
 
 # A larger gap between the quoted close's move and the return is no dividend.
 _SPLIT_FROM = 0.2
@@ -54,7 +54,9 @@ def value_from(
     return Valuation(legs, panel, first, units, price, fx_rate, units * price * fx_rate, next_day)
 
 
-def split_warnings(name: str, valuation: Valuation, holdings: Holdings) -> Iterator[IssueRow]:
+def split_warnings(
+    name: str, valuation: Valuation, holdings: Holdings, before: Sequence[HoldingRow]
+) -> Iterator[IssueRow]:
     """A split makes no false P&L, but units that were not changed with it misstate the exposure."""
     if valuation.units is None:
         return
@@ -62,10 +64,11 @@ def split_warnings(name: str, valuation: Valuation, holdings: Holdings) -> Itera
     rows = slice(valuation.first - 1, valuation.first + len(valuation.units))
     quoted = np.diff(np.log(np.abs(_prices(panel, holdings)[rows] * panel.fx_rate[rows])), axis=0)
     unexplained = panel.move[rows][1:] - quoted
+    recorded = {row.holding: row.units for row in before}
     for i, column in np.argwhere(np.abs(unexplained) > _SPLIT_FROM):
-        before, day = panel.day[rows][i : i + 2].tolist()
-        holding = valuation.legs[column].holding
-        if holdings.at(before).get(holding) == holdings.at(day).get(holding):
+        day, holding = panel.day[valuation.first + i].item(), valuation.legs[column].holding
+        earlier = valuation.units[i - 1, column] if i else recorded.get(holding)
+        if earlier == valuation.units[i, column]:
             detail = (
                 f"{holding} looks to have split {np.exp(unexplained[i, column]):.3g} for 1, yet "
                 "its units are unchanged. Update them, or the exposure will be wrong."

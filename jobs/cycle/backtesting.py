@@ -31,8 +31,9 @@ class HitRecord:
             if self.actuals and day in self.actuals and _is_hit(self.actuals[day], var_amount):
                 self.actual_hits[self.length] = day
 
-    def actual_hits_in(self, window_days: int) -> list[date]:
-        return [day for n, day in self.actual_hits.items() if n > self.length - window_days]
+    @property
+    def hit_days(self) -> set[date]:
+        return {*self.hits.values(), *self.actual_hits.values()}
 
 
 def assessments(

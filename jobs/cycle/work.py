@@ -11,7 +11,7 @@ from jobs.cycle.plan import AnyPlan
 from monitor.refits import FitStatus, Refit
 from storage.ledger import Ledger
 from storage.rows import ActualRow, ForecastRow, IssueRow, OutcomeRow, TrackKey
-from storage.state import ScoredDay, load_scored_days
+from storage.state import ScoredDay, load_actuals, load_scored_days
 
 _IMPLAUSIBLE = "The model's forecast was implausible, so EWMA's was issued in its place."
 
@@ -73,8 +73,8 @@ def _judge(
     if last is not None and (actuals is not None or had_actuals):
         # Actual P&L often arrives a day after the prices.
         rows += restate(record, last, alerts=alerts)
-        late = len(record.actual_hits_in(last.window_days)) - (last.actual_hits or 0)
-        new_hits += sorted(record.actual_hits.values())[-late:] if late > 0 and had_actuals else []
+    if actuals is not None and had_actuals and alerts and plan.rules.hit_notices:
+        new_hits += _late_hits(run, work.track, record)
     zone = rows[0].zone if rows else last.zone if last else "green" if state else None
 
     issued = ([state.latest.forecast] if state else []) + work.forecasts
@@ -86,8 +86,15 @@ def _judge(
     days = [scored.day for scored in new]
     window = plan.rules.backtest_days
     rows += assess_new_days(work.track, record, days, window, zone, alerts=alerts)
-    new_hits += sorted({*record.hits.values(), *record.actual_hits.values()}.intersection(days))
+    new_hits += sorted(record.hit_days.intersection(days))
     return rows, new_hits if alerts else []
+
+
+def _late_hits(run: Run, track: TrackKey, record: HitRecord) -> list[date]:
+    """The days, already scored, that this run's actual P&L has turned into hits."""
+    known = HitRecord(actuals=load_actuals(run.db, track.series))
+    known.extend(load_scored_days(run.db, track))
+    return sorted(record.hit_days - known.hit_days)
 
 
 def _note(run: Run, plan: AnyPlan, work: Work, new_hits: list[date]) -> None:

@@ -31,7 +31,8 @@ def with_corrections(download: Download, stored: Prices, corrected: Set[date]) -
     """Overlay corrected days, so that a source that stays wrong cannot undo them.
 
     A download has its own basis of adjustment, so a corrected price is rebuilt from the price
-    before it and the corrected return.
+    before it and the corrected return. Without that price it cannot be put on the same basis, and
+    is left out if the record has gone past it.
     """
     days, close, adjusted = download.days, download.close.copy(), download.adjusted.copy()
     for day in sorted(map(np.datetime64, corrected)):
@@ -45,6 +46,13 @@ def with_corrections(download: Download, stored: Prices, corrected: Set[date]) -
                 np.insert(adjusted, at, np.nan),
             )
         before = adjusted[days == row.previous_day[0]]
+        if not len(before) and len(row.usable()) and day < stored.usable().day[-1]:
+            days, close, adjusted = (
+                np.delete(days, at),
+                np.delete(close, at),
+                np.delete(adjusted, at),
+            )
+            continue
         close[at] = row.close[0]
         adjusted[at] = before[0] * np.exp(row.move[0]) if len(before) else row.adjusted[0]
     return replace(download, days=days, close=close, adjusted=adjusted)

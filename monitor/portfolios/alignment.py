@@ -1,11 +1,11 @@
 """Putting holdings from different exchanges and currencies on one list of days.
 
 A portfolio's day is one on which any holding trades; one whose market is shut keeps its last
-close. A day on which a holding should have a price and has none, or a weekday without a needed
-exchange rate, is left out, and the move across it has a span above 1.
+close. A day on which a holding or an exchange rate should have a price and has none is left out,
+and the move across it has a span above 1. A rate with no calendar should have one each weekday.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -53,13 +53,15 @@ class Panel:
         return 0.0 if abs(profit) < ROUNDING * np.abs(exposures).sum() else profit
 
 
-def align(legs: Sequence[Leg], prices: Mapping[str, Prices], through: date) -> Panel:
+def align(
+    legs: Sequence[Leg], prices: Mapping[str, Prices], through: date, with_calendar: Container[str]
+) -> Panel:
     """Every series named must have a usable price."""
     held = {leg.holding: prices[leg.holding].usable() for leg in legs}
     rates = {leg.fx: prices[leg.fx].usable() for leg in legs if leg.fx is not None}
-    gaps = {name: _gaps(series) for name, series in held.items()}
+    gaps = {name: _gaps(series) for name, series in (held | rates).items()}
     candidates = np.unique(
-        np.concatenate([s.day for s in held.values()] + [start for start, _ in gaps.values()])
+        np.concatenate([series.day for series in held.values()] + [gaps[name][0] for name in held])
     )
     first = max(series.day[0] for series in (*held.values(), *rates.values()))
     candidates = candidates[(candidates >= first) & (candidates <= np.datetime64(through))]
@@ -70,8 +72,9 @@ def align(legs: Sequence[Leg], prices: Mapping[str, Prices], through: date) -> P
         lacking |= dict.fromkeys(candidates[inside].tolist(), name)
     last_weekday = np.busday_offset(candidates, 0, roll="backward")
     for name, series in rates.items():
-        too_old = series.day[series.day.searchsorted(candidates, "right") - 1] < last_weekday
-        lacking |= dict.fromkeys(candidates[too_old].tolist(), name)
+        if name not in with_calendar:
+            too_old = series.day[series.day.searchsorted(candidates, "right") - 1] < last_weekday
+            lacking |= dict.fromkeys(candidates[too_old].tolist(), name)
     kept = np.flatnonzero(~np.isin(candidates, np.array(list(lacking), "datetime64[D]")))
     days, span = candidates[kept], np.diff(kept, prepend=kept[:1])
 

@@ -125,3 +125,22 @@ def test_a_mistake_is_named_and_changes_nothing(yellow):
     yellow.run(DAYS[310])
     assert yellow.results() == before
     assert len(yellow.mails()) == 2
+
+
+def test_a_corrected_price_that_opens_a_restated_download_revises_nothing(yellow):
+    fix(yellow, 305, TRUE.iloc[305])
+    yellow.write("A", FALSE.iloc[305:] / 2)
+    yellow.run(DAYS[312])
+    move = "SELECT log_return FROM price_history WHERE is_current AND day = ?"
+    assert yellow.one(move, DAYS[306]) == pytest.approx(np.log(TRUE).diff().iloc[306])
+
+
+def test_excluding_the_latest_close_leaves_a_hit_where_missing_days_count(desk):
+    desk.write("A", FALSE)
+    book = {"name": "book", "holdings": {"A": 10}, "missing_is_hit": True, "backtest_days": 20}
+    desk.configure("A", portfolio=[book])
+    desk.run(DAYS[305])
+    fix(desk, 305, None)
+    amended = "SELECT corrected_hit, corrected_pnl FROM var_history WHERE corrected AND series = ?"
+    assert desk.sql(amended, "book") == [(True, None)]
+    assert desk.command("verify").returncode == 0

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.jobs.books.test_portfolios import DAYS, set_up
+from tests.support.desk import text_of
 
 LATEST = """
     SELECT hypothetical_hits, actual_hits, corrected_hits, corrected_zone FROM backtest_history
@@ -109,3 +110,46 @@ def test_a_rewritten_external_figure_is_noted_and_the_hit_stands(desk):
     desk.run(DAYS[3])
     assert desk.column("SELECT hit FROM var_history ORDER BY day") == [False, True, False]
     assert desk.issues() == [(DAYS[2], "revision")]
+
+
+def test_a_revised_actual_pnl_is_noticed_as_a_hit_on_its_own_day(desk):
+    rows = dict.fromkeys(range(280, 301), (1,))
+    set_up(desk, holdings={"A": 10}, pnl_file="own.csv", hit_notices=True)
+    for loss_on in (295, 285):
+        write(desk, "date,pnl", rows | {loss_on: (-900,)})
+        desk.run(DAYS[300])
+    [_, notice] = desk.mails()
+    assert "hit" in notice["Subject"]
+    assert str(DAYS[285]) in text_of(notice)
+
+
+def test_a_pnl_file_that_stops_beside_live_holdings_alerts_once_and_recovers(desk):
+    set_up(desk, holdings={"A": 10}, pnl_file="own.csv")
+    for booked, day in ((299, 300), (299, 310), (310, 311)):
+        write(desk, "date,pnl", dict.fromkeys(range(280, booked + 1), (1,)))
+        desk.run(DAYS[day])
+    events = desk.sql("SELECT day, event FROM problem_history ORDER BY 1")
+    assert events == [(DAYS[310], "began"), (DAYS[311], "ended")]
+    assert "own.csv" in text_of(desk.mails()[1])
+
+
+@pytest.mark.parametrize(
+    ("dated", "expected"),
+    [("as_of", [(3, 20, True), (4, None, True)]), ("day", [(3, None, True), (4, 40, False)])],
+)
+def test_a_day_that_only_the_late_pnl_reveals_is_judged_on_its_own_var(desk, dated, expected):
+    write(desk, "date,VaR", {1: (10,), 2: (20,), 4: (40,)})
+    watch_external(desk, pnl_file="pnl.csv", var_dated=dated, missing_is_hit=True)
+    for booked in (2, 4):
+        write(desk, "date,P&L", dict.fromkeys(range(1, booked + 1), (-30,)), "pnl.csv")
+        desk.run(DAYS[4])
+    judged = "SELECT day, var_amount, hit FROM var_history WHERE hit NOT NULL AND day > ?"
+    assert desk.sql(f"{judged} ORDER BY day", DAYS[2]) == [(DAYS[d], *f) for d, *f in expected]
+
+
+def test_a_var_dated_far_ahead_does_not_hold_up_the_days_before_it(desk):
+    watch_external(desk)
+    for last in (2, 4):
+        write(desk, "date,VaR,P&L", dict.fromkeys([*range(1, last + 1), 255], (10, 1)))
+        desk.run(DAYS[last])
+    assert desk.column("SELECT day FROM var_history ORDER BY 1") == DAYS[1:5]

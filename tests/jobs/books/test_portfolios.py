@@ -82,16 +82,21 @@ def test_pence_and_dollars_are_converted_to_euros(desk):
     assert desk.column(f"SELECT DISTINCT currency {BOOK}") == ["EUR"]
 
 
-def test_yahoo_gives_the_currency_and_a_split_and_dividend_make_no_false_pnl(desk, yahoo_server):
+@pytest.mark.parametrize(("units", "issues"), [(100, [(DAYS[301], "split")]), (400, [])])
+def test_yahoo_gives_the_currency_and_a_split_and_dividend_make_no_false_pnl(
+    desk, yahoo_server, units, issues
+):
     yahoo_server.serve_prices("VOD.L", A.index, A, currency="GBp")
     series = [{"name": "A", "ticker": "VOD.L", "calendar": "XNYS", "models": []}]
     book = {"name": "book", "holdings": {"A": 100}, "models": ["delta-normal"]}
     desk.configure(*series, portfolio=[book], yahoo=yahoo_table(yahoo_server))
     desk.run(DAYS[300])
     yahoo_server.serve_prices("VOD.L", A.index, A / 4, 0.95 * A / 4, splits={DAYS[301]: 4})
+    book["holdings"] = {"A": units}
+    desk.configure(*series, portfolio=[book], yahoo=yahoo_table(yahoo_server))
     desk.run(DAYS[301])
     assert pnl_by_day(desk)[DAYS[301]] == pytest.approx(A.iloc[301] - A.iloc[300])
-    assert desk.issues() == [(DAYS[301], "split")]
+    assert desk.issues() == issues
 
 
 def test_a_shut_market_keeps_its_last_close(desk):
