@@ -86,7 +86,10 @@ class Puller:
     def _take_in(
         self, plan: SeriesPlan, stored: Prices, download: Download, reading: Reading, ledger: Ledger
     ) -> Pulled:
-        name, today = plan.name, self._run.moment.today
+        # Runs at a weekend, or after midnight, belong to the last trading day.
+        name, today = plan.name, plan.market.cutoff(self._run.moment)
+        if plan.market.calendar is not None:
+            today = plan.market.calendar.session_up_to(today)
         after_outage = len(stored) > 0 and self._run.watch.find("source_failed", name) is not None
         lacked_on = self._absences.get(name, {})
         patience = Patience(plan.rules.late_wait_days, today, lacked_on, after_outage)

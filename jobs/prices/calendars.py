@@ -57,6 +57,12 @@ class TradingCalendar:
             day -= _DAY
         return day
 
+    def session_up_to(self, day: date) -> date:
+        """`day` if it is a session, or else the last one before it."""
+        while not self._is_session(day):
+            day -= _DAY
+        return day
+
     def session_after(self, day: date, count: int = 1) -> date:
         """The `count`-th session after `day`, which need not be a session itself."""
         if count < 1:

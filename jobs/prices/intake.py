@@ -14,7 +14,7 @@ from monitor.prices import Prices
 
 @dataclass(frozen=True)
 class Patience:
-    """A late close is awaited for `days` days on which good replies lack it.
+    """A late close is awaited for `days` trading days on which good replies lack it.
 
     Days that are being caught up count by their closes, so that one long run ends where daily runs
     would. The first reply `after_outage` counts once, however many closes it brings.

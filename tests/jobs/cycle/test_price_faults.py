@@ -124,6 +124,13 @@ def test_a_run_that_catches_up_gives_a_missing_day_up_when_daily_runs_would(desk
     assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[304]
 
 
+def test_runs_at_a_weekend_do_not_count_toward_the_wait(desk):
+    desk.watch(CLOSES.drop(date(2016, 3, 17)), calendar="XNYS", backtest_days=20)
+    for day in (18, 19, 20):
+        desk.run(date(2016, 3, day))
+    assert desk.issues() == [(date(2016, 3, 17), "late_price")]
+
+
 def test_an_outage_does_not_count_toward_the_wait(desk, yahoo_server):
     desk.configure({"ticker": "A"}, yahoo=yahoo_table(yahoo_server, attempts=1))
     yahoo_server.serve_prices("A", CLOSES.index, CLOSES.where(CLOSES.index != DAYS[301]))
