@@ -2,6 +2,7 @@
 
 import logging
 from http.client import HTTPException
+from threading import Thread
 from urllib.error import HTTPError
 from urllib.request import urlopen
 
@@ -16,6 +17,13 @@ def beat(url: SecretStr | None) -> None:
     """A failure is only logged: the missing beat is itself the alert. The URL may be a secret."""
     if url is None:
         return
+    # A server that drips its reply would outlast any socket time-out.
+    caller = Thread(target=_call, args=(url,), daemon=True)
+    caller.start()
+    caller.join(2 * _TIMEOUT_SECONDS)
+
+
+def _call(url: SecretStr) -> None:
     try:
         urlopen(url.get_secret_value(), timeout=_TIMEOUT_SECONDS).close()
     except HTTPError as error:

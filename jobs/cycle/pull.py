@@ -1,5 +1,6 @@
 """Bringing a series' recorded prices up to date."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -69,6 +70,10 @@ class Puller:
         download = self._sources.fetch(plan.rules, first, cutoff)
         if plan.rules.kind == "returns":
             download = anchored(download, stored, plan.market.calendar)
+        if download.served_at is not None:
+            # A clock that runs ahead must not make a bar final while it is still trading.
+            served = replace(self._run.moment, now=download.served_at)
+            cutoff = min(cutoff, plan.market.cutoff(served))
         if plan.name in self._corrected:
             download = with_corrections(download, stored, self._corrected[plan.name])
         undo_slips = plan.rules.undo_unit_slips

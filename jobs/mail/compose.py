@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Mapping
 from email import policy
+from email.header import Header
 from email.message import EmailMessage
 from email.utils import format_datetime
 from typing import cast
@@ -12,6 +13,7 @@ from storage.outbox import Message
 
 # Seven-bit throughout, so that every relay passes the stored bytes as they are.
 _POLICY = policy.SMTP.clone(cte_type="7bit")
+_LONGEST_LINE = 998
 
 
 def compose(
@@ -24,10 +26,8 @@ def compose(
 ) -> Message:
     """From and To are added at sending, so that mending an address frees the mail that waits."""
     now, message_id = clock.now(), f"<{uuid.uuid4().hex}@varmon.invalid>"
-    # The mail library would decode an encoded word in a series' name, line breaks and all.
-    subject = " ".join(subject.replace("=?", "= ?").split())
+    subject = " ".join(subject.split())
     mime = EmailMessage(_POLICY)
-    mime["Subject"] = subject
     mime["Date"] = format_datetime(now)
     mime["Message-ID"] = message_id
     mime["Auto-Submitted"] = "auto-generated"
@@ -39,7 +39,16 @@ def compose(
             page.add_related(png, "image", "png", cid=f"<{content_id}>", disposition="inline")
     for name, page_html in (attachments or {}).items():
         mime.add_attachment(page_html, subtype="html", filename=name, cte="base64")
-    return Message(message_id, kind, subject, clock.stamp(now), mime.as_bytes())
+    content = _subject_header(subject) + mime.as_bytes()
+    return Message(message_id, kind, subject, clock.stamp(now), content)
+
+
+def _subject_header(subject: str) -> bytes:
+    """EmailMessage would decode an encoded word in a name, and may fold before the first word."""
+    is_plain = subject.isascii() and subject.isprintable() and "=?" not in subject
+    value = Header(subject, "us-ascii" if is_plain else "utf-8", header_name="Subject")
+    folded = value.encode(linesep="\r\n", maxlinelen=_LONGEST_LINE if is_plain else None)
+    return f"Subject: {folded}\r\n".encode()
 
 
 def addressed(message: Message, sender: str, recipient: str) -> bytes:

@@ -1,7 +1,7 @@
 """What every price source delivers."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 
 from monitor.arrays import Days, Floats
 from monitor.errors import VarmonError
@@ -26,3 +26,4 @@ class Download:
     currency: str | None = None
     splits: dict[date, float] = field(default_factory=dict)
     tick: float = 0.0  # the step to which the prices are rounded, if they are
+    served_at: datetime | None = None  # by the source's own clock

@@ -5,7 +5,9 @@ import logging
 import os
 import warnings
 from contextlib import suppress
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -113,7 +115,8 @@ class Client:
                     keepna=True,
                     timeout=self._timeout,
                 )
-            return _read(ticker, bars, _chart(self._session.chart)["result"][0], first, last)
+            download = _read(ticker, bars, _chart(self._session.chart)["result"][0], first, last)
+            return replace(download, served_at=_served_at(self._session.chart))
         except TryError:
             raise
         except Exception:  # a bad reply surfaces as anything from KeyError to OSError
@@ -164,6 +167,13 @@ def _tick(prices: Floats) -> float:
         if np.allclose(prices.round(decimals), prices, rtol=2e-7, atol=0):
             return 10.0**-decimals
     return 0.0
+
+
+def _served_at(reply: Any) -> datetime | None:
+    try:
+        return parsedate_to_datetime(reply.headers["Date"]).replace(tzinfo=UTC)
+    except _WRONG_SHAPE:
+        return None
 
 
 def _chart(reply: Any) -> Any:

@@ -83,6 +83,24 @@ def test_a_clock_that_jumps_either_way_costs_no_day_and_no_digest(desk, undistur
     assert sum(YELLOW in topic for topic in topics(desk.mails())) >= 1
 
 
+def test_a_clock_that_runs_ahead_does_not_make_a_live_bar_final(desk, yahoo_server, monkeypatch):
+    def serve(closes, moment):
+        yahoo_server.serve_prices("ACME", closes.index, closes)
+        monkeypatch.setattr(
+            "http.server.BaseHTTPRequestHandler.date_time_string", lambda _: f"{moment} GMT"
+        )
+
+    day, live = DAYS[305], PRICES[:306].copy()
+    live.iloc[-1] *= 0.8
+    desk.configure({"ticker": "ACME"}, yahoo=yahoo_table(yahoo_server))
+    set_clock(monkeypatch, day)
+    for closes, hour, last in ((live, 16, DAYS[304]), (PRICES[:306], 23, day)):
+        serve(closes, f"{day:%d %b %Y} {hour}:00:00")
+        assert not desk.run().failures
+        assert desk.one("SELECT max(day) FROM price_history WHERE series = 'ACME'") == last
+    assert desk.column("SELECT hit FROM var_history WHERE day = ?", day) == [False]
+
+
 def test_serve_does_not_wait_for_a_time_planned_by_a_wrong_clock(desk, monkeypatch):
     real, cycles = clock.now, []
     service = Service(desk.config)

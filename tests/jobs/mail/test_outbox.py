@@ -1,3 +1,6 @@
+from email import message_from_bytes
+from email.policy import default
+
 import pytest
 
 from jobs.mail.compose import addressed, compose
@@ -61,9 +64,11 @@ def test_a_password_file_logs_in_and_no_secret_is_stored(desk, mail_server):
 
 
 @pytest.mark.parametrize(
-    "name", ["x\r\nBcc: a@example.com", "=?utf-8?q?x=0D=0ABcc:_a?=", "é" * 200]
+    "name", ["x\r\nBcc: a@example.com", "=?utf-8?q?x=0D=0ABcc:_a?=", "é" * 200, "word " * 15]
 )
 def test_a_name_stays_text_in_the_subject(name):
     content = addressed(compose("test", name, "text"), "Rïsk <a@example.com>", "b@example.com")
     assert content.isascii()
     assert b"\nBcc" not in content
+    parsed = message_from_bytes(content, policy=default)
+    assert parsed["Subject"] == " ".join(name.split())
