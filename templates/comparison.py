@@ -48,7 +48,7 @@ class Comparison:
     def advice(self) -> str:
         own = next(rival for rival in self.rivals if rival.reviewed)
         if 0 < facts.severity(own.track) <= min(facts.severity(r.track) for r in self.rivals):
-            return f"{self._choice(own)} No other model is in a better zone."
+            return f"{self._choice(own)} No model here is in a better zone."
         return self._choice(own)
 
     def _choice(self, own: Rival) -> str:

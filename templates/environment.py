@@ -12,8 +12,8 @@ from templates.palette import COLOURS, ZONE_COLOURS
 from templates.scored import scored
 
 # Text is escaped, so a date is outside any tag when the next angle bracket opens one.
-# A date that is all of its element, such as a chart's label, is left alone.
-_DATE = re.compile(r"(>\d{4}-\d\d-\d\d<)|\b\d{4}-\d\d-\d\d\b(?=[^<>]*<)")
+# A date that is all of its element, such as a chart's label, or in a tight one is left alone.
+_DATE = re.compile(r"(>\d{4}-\d\d-\d\d<|tight\">[^<]*)|\b\d{4}-\d\d-\d\d\b(?=[^<>]*<)")
 
 
 def render(template: str, **context: object) -> str:

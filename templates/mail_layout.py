@@ -95,11 +95,10 @@ def lay_out(news: News, room: Room) -> Layout:
     limits = sorted((events[-1] for events in crossings.values()), key=lambda e: not e.breached)
     hits = sorted(
         news.hits,
-        key=lambda hit: (facts.worst_then_primary(hit.track), facts.key(hit.track), hit.day),
+        key=lambda hit: (_primary_then_worst(hit.track), facts.key(hit.track), hit.day),
     )
     digest = sorted(digested(news), key=facts.worst_series_first)
-    # The primary tracks are the ones that will alert, so they are introduced first.
-    new = sorted(news.started, key=lambda track: (not track.primary, facts.worst_first(track)))
+    new = sorted(news.started, key=_primary_then_worst)
     started = [ChangedTrack(track, ()) for track in new]
     spare_cards = max(room.cards - len(changed), 0)
     names = room.other_names
@@ -127,6 +126,11 @@ def crossings_by_track(news: News) -> Crossings:
 
 def digested(news: News) -> list[SeriesView]:
     return [s for s in news.digest.series if not facts.idle(s)] if news.digest else []
+
+
+def _primary_then_worst(track: TrackView) -> tuple[bool, tuple[int, bool, float, str]]:
+    """Where no zone has changed, a secondary model must not crowd out the one in use."""
+    return not track.primary, facts.worst_first(track)
 
 
 def _dwindling(number: int) -> Iterator[int]:
@@ -176,7 +180,7 @@ def _by_side(event: LimitCrossing) -> tuple[str, str]:
 
 
 def _by_hit(hit: NewHit) -> tuple[str, str]:
-    return "Also hit", _name(hit.track)
+    return "More hits", _name(hit.track)
 
 
 def _by_standing(series: SeriesView) -> tuple[str, str]:

@@ -93,9 +93,8 @@ class Review:
             said.append(f"{which}, on {worst.day}, was {multiple(worst.ratio)} its VaR.")
         if len(hits) > 2:
             clusters = any(each.shows_clusters for each in (*self.verdicts, *self.further))
-            said.append(
-                f"{self._spread()}; the tests {'show' if clusters else 'do not show'} clustering."
-            )
+            timing = "the tests show clustering" if clusters else "their timing may be chance"
+            said.append(f"{self._spread()}; {timing}.")
         for number, what in (
             (sum(bool(hit.others) for hit in hits), "came when other series were hit too"),
             (sum(hit.in_doubt for hit in hits), "came when the fit or the data was in doubt"),

@@ -96,6 +96,8 @@ def chart_key(track: TrackView, record: Scored) -> str:
         kind = ("actual " if actual_decides(track) else "hypothetical ") if track.actual else ""
         bars = f"daily {kind}P&L" + (f" in {clip(track.currency, 12)}" if track.currency else "")
     key = f"Bars are {bars}, the line is VaR as a loss, and dots are hits."
+    if (record.hit & ~record.complete).any():
+        key += " A day that counts as a hit for want of a figure has a dot too."
     if record.start:
         key += " Shaded days have left the window and no longer count."
     return key
@@ -157,7 +159,7 @@ def crossing(event: LimitCrossing) -> str:
 def earlier_crossings(events: Sequence[LimitCrossing]) -> str:
     """`events` is oldest first."""
     if len(events) == 1:
-        return crossing(events[0])
+        return f"It had crossed the other way on {events[0].day}."
     return f"It crossed {len(events)} times before that, first on {events[0].day}."
 
 
