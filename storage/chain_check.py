@@ -127,7 +127,9 @@ def _locate(db: Database, layout: Layout, span: _Span) -> Iterator[Finding]:
     run_id = span.link.run_id
     db.execute("CREATE OR REPLACE TEMP TABLE found AS FROM record.seals LIMIT 0")
     for chunk in scan(db, layout, span.after_run, run_id):
-        insert_frame(db, "found", chunk.seals(), run_id)
+        # This connection may not look Python's variables up by name.
+        db.register("frame", seals := chunk.seals())
+        insert_frame(db, "found", seals, run_id)
     rows = db.execute(
         f"""
         SELECT source, {_KEYS}, CASE WHEN min(surplus) > 0 THEN 'inserted'

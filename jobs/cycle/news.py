@@ -11,7 +11,7 @@ from storage import standing
 from storage.outbox import Audience
 from storage.rows import TrackKey
 from templates.mail_layout import TEXT_ROOM, lay_out
-from templates.pages import page_name
+from templates.pages import attachment_names
 from templates.views import (
     ChangedTrack,
     DataIssue,
@@ -77,10 +77,10 @@ class Bulletin:
                 if f.var_amount is not None and f.limit_amount is not None
             ),
             digest=Digest(self._digest_period, listed) if self._digest_period else None,
-            attached={series: page_name(series) for series in attached},
+            attached=attachment_names(attached, run.moment.today),
             head=head,
         )
-        files = {page_name(series): page for series, page in attached.items()}
+        files = {news.attached[series]: page for series, page in attached.items()}
         return self._with_cards(news, audience), files
 
     def _with_cards(self, news: News, audience: Audience) -> News:
