@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from datetime import date
 
+from jobs.books.desk_days import desk_calendar
 from jobs.cycle.plan import BookPlan
 from jobs.files.pnl import Pnl
 from storage.rows import ActualRow, IssueRow
@@ -30,9 +31,9 @@ def new_actuals(
 
     known = booked.keys() | recorded.keys()
     first, last = min(known, default=date.max), max(known, default=date.min)
-    counts = plan.rules.missing_is_hit
+    counts, desk = plan.rules.missing_is_hit, desk_calendar(plan, pnl.days)
     for day in sorted(set(scored) - known):
-        if first < day < last:
+        if first < day < last and len(desk.sessions(day, day)):
             rows.append(ActualRow(plan.name, day, None, counts_as_hit=counts))
             detail = "The file has no actual P&L for this day." + " It counts as a hit." * counts
             issues.append(IssueRow(plan.name, day, "missing_pnl", detail))

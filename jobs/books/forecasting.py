@@ -136,8 +136,7 @@ class BookTrack:
             panel = book.quotes.panel(legs)
             first = self._first_row(legs, panel, day)
             if first >= len(panel.day):
-                priced_to = min(book.quotes.settled(legs).values())
-                if (sale := self._sale_of_awaited(legs, day, priced_to)) is None:
+                if (sale := self._sale_of_awaited(legs, day)) is None:
                     return None
                 day = sale.day
             elif (change := holdings.next_change(day)) <= (close := panel.day[first].item()):
@@ -215,7 +214,7 @@ class BookTrack:
         if panel is not None and panel.row(forecast.as_of) + 1 < len(panel.day):
             outcome = score_book(forecast, held, panel, missing_is_hit=rules.missing_is_hit)
             lacking = panel.lacking.get(outcome.day, "A holding")
-        elif sale := self._sale_of_awaited(legs, forecast.as_of + timedelta(1), forecast.as_of):
+        elif sale := self._sale_of_awaited(legs, forecast.as_of + timedelta(1)):
             outcome = OutcomeRow(
                 *forecast.track, forecast.as_of, sale.first_missed, hit=rules.missing_is_hit or None
             )
@@ -228,10 +227,12 @@ class BookTrack:
             self._note(outcome.day, "missing_price", detail)
         return outcome.day
 
-    def _sale_of_awaited(self, legs: tuple[Leg, ...], since: date, priced_to: date) -> _Sale | None:
+    def _sale_of_awaited(self, legs: tuple[Leg, ...], since: date) -> _Sale | None:
         """A delisted holding must not block the portfolio once it has left the book."""
         book = self._book
         awaited = book.quotes.laggards(legs) if legs else []
+        # The days on which its market is shut are no part of the wait.
+        priced_to = min(book.quotes.settled(legs).values(), default=since - timedelta(1))
         wait = _WAIT_FOR_SOLD if all(name in self._monitored for name in awaited) else 1
         for day, held in book.holdings.since(since):
             if day > self._today:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from jobs.books.desk_days import desk_calendar
 from jobs.cycle.plan import BookPlan, SeriesPlan
 from jobs.files.positions import read_positions
 from jobs.prices.calendars import TradingCalendar
@@ -15,7 +16,6 @@ from monitor.errors import InputError
 
 # A file with this many dates, on this share of the weekdays that it spans, is meant to be daily.
 _DAILY_FROM_DATES, _DAILY_FROM_SHARE = 10, 0.85
-_WEEKEND_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def load_holdings(plan: BookPlan, series: Mapping[str, SeriesPlan]) -> Holdings:
     is_daily = (
         book.positions_every == "day" if book.positions_every else _looks_daily(positions.days)
     )
-    working_days = (plan.market.calendar or _week_of(positions.days)) if is_daily else None
+    working_days = desk_calendar(plan, positions.days) if is_daily else None
     return Holdings(positions.days.tolist(), books, True, path.name, working_days)
 
 
@@ -92,11 +92,6 @@ def _series_names(given: list[str], series: Mapping[str, SeriesPlan]) -> list[st
             raise InputError(f"The holding '{known_as}' is given twice. Keep one.")
         names.append(known_as)
     return names
-
-
-def _week_of(days: Days) -> TradingCalendar:
-    """A month's end on a Saturday or a Sunday does not make a seven-day week."""
-    return TradingCalendar("24/7" if np.mean(~np.is_busday(days)) > _WEEKEND_SHARE else "24/5")
 
 
 def _looks_daily(days: Days) -> bool:

@@ -20,6 +20,7 @@ from tests.jobs.books.test_portfolios import (
 )
 from tests.support.desk import calm, closes_from
 
+EVERY_DAY = list(pd.date_range(DAYS[0], periods=500).date)
 REACHED = f"SELECT max(as_of) {BOOK}"
 
 
@@ -34,6 +35,17 @@ def test_a_book_resumes_on_the_day_that_it_sells_a_halted_holding(desk, other_de
     assert desk.results() == other_desk.results()
     later = {day: pnl for day, pnl in pnl_by_day(desk).items() if day > DAYS[300]}
     assert later == pytest.approx(A.diff().iloc[306:321].to_dict())
+
+
+def test_a_sold_holding_is_not_given_up_while_its_market_is_shut(desk):
+    desk.write("B", closes_from(np.diff(np.log(calm(500))), EVERY_DAY))
+    positions = "date,A,B\n2016-03-01,10,0\n2016-03-25,0,1\n"  # Good Friday
+    (desk.folder / "positions.csv").write_text(positions)
+    set_up(desk, [held("A", calendar="XNYS"), held("B")], positions_file="positions.csv")
+    for day in (27, 28):
+        desk.run(date(2016, 3, day))
+    monday = date(2016, 3, 28)
+    assert pnl_by_day(desk)[monday] == pytest.approx(10 * A.diff()[monday])
 
 
 def test_a_series_that_was_sold_may_leave_the_settings_at_once(desk):
@@ -66,12 +78,14 @@ def test_a_new_listing_is_named_and_does_not_cut_the_backfill_short(desk):
     assert (day, detail[0]) == (DAYS[291], "B")
 
 
-def test_fridays_positions_serve_for_a_weekend_on_which_a_holding_trades(desk):
-    coin = closes_from(np.diff(np.log(calm(500))), list(pd.date_range(DAYS[0], periods=500).date))
+def test_a_weekday_desk_owes_no_positions_or_pnl_for_a_weekend_of_crypto(desk):
+    coin = closes_from(np.diff(np.log(calm(500))), EVERY_DAY)
     desk.write("B", coin)
     write_positions(desk, [(day, 0, day) for day in range(285, 301)])
-    set_up(desk, positions_file="positions.csv")
+    write(desk, "date,pnl", dict.fromkeys(range(285, 301), (1,)))
+    set_up(desk, positions_file="positions.csv", pnl_file="own.csv", missing_is_hit=True)
     assert not desk.run(DAYS[300]).failures
+    assert desk.one("SELECT max(actual_hits) FROM backtest_history") == 0
     units = pd.Series(range(285, 301), DAYS[285:301]).reindex(coin.index).ffill()
     expected = (units.shift() * coin.diff()).loc[: DAYS[300]].iloc[-20:]
     assert pnl_by_day(desk) == pytest.approx(expected.to_dict())
