@@ -199,4 +199,5 @@ def _stored(own: Refit) -> dict[str, Any]:
 
 def _restored(stored: dict[str, Any], known: int) -> Refit:
     status = FitStatus(stored["status"])
-    return Refit(Fit(**stored["fit"]), known - stored["days"], known, status, stored["reason"])
+    start = max(known - stored["days"], 0)  # a correction may since have taken days away
+    return Refit(Fit(**stored["fit"]), start, known, status, stored["reason"])

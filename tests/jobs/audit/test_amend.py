@@ -144,3 +144,13 @@ def test_excluding_the_latest_close_leaves_a_hit_where_missing_days_count(desk):
     amended = "SELECT corrected_hit, corrected_pnl FROM var_history WHERE corrected AND series = ?"
     assert desk.sql(amended, "book") == [(True, None)]
     assert desk.command("verify").returncode == 0
+
+
+def test_a_book_goes_on_after_a_price_in_its_fits_sample_is_excluded(desk):
+    desk.write("A", FALSE)
+    desk.configure("A", portfolio=[{"name": "book", "holdings": {"A": 10}, "backtest_days": 20}])
+    desk.run(DAYS[300])
+    fix(desk, 200, None)
+    assert not desk.run(DAYS[301]).failures
+    assert desk.one("SELECT max(as_of) FROM var_history WHERE series = 'book'") == DAYS[301]
+    assert desk.command("verify").returncode == 0
