@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
+from storage import database
 from tests.support.desk import Desk
 from tests.support.smtp import MailServer
 from tests.support.yahoo import YahooStandIn
@@ -27,6 +28,14 @@ def _own_environment(tmp_path_factory):
             patch.delenv(name)
         patch.setenv("TMPDIR", str(tmp_path_factory.mktemp("tmp")))
         patch.setattr("tempfile.tempdir", None)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_database_thread():
+    """The tests already use every core. Cycles in a process of their own keep the real setting."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(database._WRITER, "threads", 1)
         yield
 
 

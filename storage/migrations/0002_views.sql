@@ -255,13 +255,13 @@ SELECT v.series, v.model, v.level, v.as_of, v.day, v.var_10d, v.method, v.mean_v
 FROM (
     SELECT *, avg(var_10d) OVER last_60 AS mean_var_10d, count(*) OVER last_60 AS mean_days
     FROM (
-        SELECT series, model, level, as_of, day,
+        SELECT series, model, level, as_of, day, currency,
             CASE WHEN horizon_days = 10 THEN horizon_var_amount ELSE sqrt(10) * var_amount END
                 AS var_10d,
             CASE WHEN horizon_days = 10 THEN horizon_method ELSE 'square root' END AS method
         FROM record.forecasts WHERE level = 0.99 AND var_amount IS NOT NULL
     )
-    WINDOW last_60 AS (PARTITION BY series, model ORDER BY as_of ROWS 59 PRECEDING)
+    WINDOW last_60 AS (PARTITION BY series, model, currency ORDER BY as_of ROWS 59 PRECEDING)
 ) v
 ASOF JOIN (
     SELECT series, model, day, arg_max(plus_factor, revision) AS plus_factor
