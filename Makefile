@@ -10,7 +10,7 @@ demo: .venv/installed
 # Compiling first saves each test process from doing it.
 test: lint $(OLD_DUCKDB)
 	$(BIN)/python -m jobs.precompile
-	DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) $(BIN)/pytest -n auto --dist loadfile
+	DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed
 	$(BIN)/ruff check .

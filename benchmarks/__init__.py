@@ -1,1 +1,1 @@
-"""Scripts that measure speed, memory and accuracy. See docs/benchmarks.md."""
+"""Scripts that measure speed, memory and accuracy. See docs/development.md."""

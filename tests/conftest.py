@@ -1,16 +1,24 @@
+import gc
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from storage import database
+from templates.mail_layout import TEXT_ROOM
 from tests.support.desk import Desk
 from tests.support.smtp import MailServer
 from tests.support.yahoo import YahooStandIn
 
 REFERENCE_DATA = os.environ.get("VARMON_REFERENCE_DATA")
+
+
+def pytest_collection_finish():
+    # The libraries' objects live for good, and every full collection would walk them all.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -42,6 +50,14 @@ def _one_database_thread():
 @pytest.fixture
 def desk(tmp_path):
     return Desk(tmp_path / "desk")
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """For tests of the record: cycles draw no pages, and their mail has rows in place of cards."""
+    monkeypatch.setattr("jobs.cycle.announce._redraw", lambda *_: None)
+    for module in ("templates.mail", "jobs.cycle.news"):
+        monkeypatch.setattr(f"{module}.TEXT_ROOM", replace(TEXT_ROOM, cards=0))
 
 
 @pytest.fixture

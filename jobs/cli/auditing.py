@@ -111,7 +111,7 @@ def _print_failure(verdict: "Verdict") -> None:
 def _print_success(verdict: "Verdict", anchor: str | None, names: list[str] | None) -> None:
     chain, count = verdict.chain, verdict.checked
     say(f"Verified: {' and '.join(map(str, verdict.paths))}")
-    say(f"  Chain        {len(chain.heads):,} links over {chain.rows:,} rows; views intact")
+    say(f"  Chain        links: {len(chain.heads):,}, rows: {chain.rows:,}; views intact")
     say(
         f"  Recomputed   {count['forecasts']:,} forecasts, {count['outcomes']:,} outcomes, "
         f"{count['amendments']:,} amendments, {count['assessments']:,} assessments and "

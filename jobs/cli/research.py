@@ -92,14 +92,19 @@ def backtest(
 def models(as_json: Json = False, _: Config = None) -> None:
     """List the models, with their options and when to use each."""
     from monitor.models.catalogue import catalogue_entries
+    from monitor.portfolios.catalogue import portfolio_entries
 
-    entries = catalogue_entries()
     if as_json:
-        print_json(entry._asdict() for entry in entries)
+        print_json(entry._asdict() for entry in catalogue_entries())
         return
-    rows = [[e.name, ", ".join(map("=".join, e.options.items())), e.use] for e in entries]
-    print_table(["model", "options and their defaults", "when to use it"], rows)
-    say("\nWrite options in brackets, as in garch-t(ar=0). In fit and backtest, all-garch is")
+    for title, entries in (
+        ("model", catalogue_entries()),
+        ("portfolios only", portfolio_entries()),
+    ):
+        rows = [[e.name, ", ".join(map("=".join, e.options.items())), e.use] for e in entries]
+        print_table([title, "options and their defaults", "when to use it"], rows)
+        say("")
+    say("Write options in brackets, as in garch-t(ar=0). In fit and backtest, all-garch is")
     say("the four variances with normal, t, skewt, sged and jsu errors.")
 
 

@@ -7,9 +7,11 @@ import json
 import logging
 import subprocess
 import sys
+import tempfile
 from contextlib import redirect_stderr, redirect_stdout
 from datetime import date, timedelta
 from functools import cache
+from pathlib import Path
 
 import duckdb
 import exchange_calendars
@@ -21,6 +23,8 @@ from jobs import clock
 from jobs.cli import main
 from jobs.cycle.daily import run_cycle
 from jobs.settings.load import load_settings
+from storage.database import open_working
+from storage.folder import DataFolder
 
 VARMON = [sys.executable, "-P", "-m", "jobs"]
 RESULTS = {
@@ -95,6 +99,16 @@ def text_of(message):
     return " ".join(message.get_body(("plain",)).get_content().split())
 
 
+@cache
+def _empty_database():
+    """Migrating takes as long as half a cycle, so it is done once."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = DataFolder(Path(scratch))
+        with open_working(folder):
+            pass
+        return folder.database.read_bytes()
+
+
 class Desk:
     def __init__(self, folder):
         folder.mkdir(exist_ok=True)
@@ -118,6 +132,9 @@ class Desk:
         self.configure("A", defaults=defaults)
 
     def run(self, as_of=None):
+        if not self.data.exists():
+            self.data.mkdir()
+            (self.data / "monitor.duckdb").write_bytes(_empty_database())
         return run_cycle(load_settings(self.config), as_of)
 
     def command(self, *arguments):

@@ -51,6 +51,7 @@ def test_a_correction_appends_shows_both_outcomes_and_mails_the_zone_change(yell
 
 
 @pytest.mark.parametrize("close", [TRUE.iloc[305], None], ids=["replaced", "excluded"])
+@pytest.mark.usefixtures("no_drawing")
 def test_a_source_that_stays_wrong_does_not_undo_a_correction(yellow, close):
     fix(yellow, 305, close)
     yellow.write("A", FALSE / 3)
@@ -63,6 +64,7 @@ def test_a_source_that_stays_wrong_does_not_undo_a_correction(yellow, close):
 
 
 @pytest.mark.parametrize("close", [TRUE.iloc[305], None], ids=["replaced", "excluded"])
+@pytest.mark.usefixtures("no_drawing")
 def test_the_latest_close_can_be_corrected_before_the_next_arrives(desk, close):
     desk.watch(FALSE, calendar="XNYS")
     desk.run(DAYS[305])
@@ -73,6 +75,7 @@ def test_the_latest_close_can_be_corrected_before_the_next_arrives(desk, close):
     assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[307]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_missing_price_can_be_supplied(desk):
     desk.watch(TRUE.drop(DAYS[270]), calendar="XNYS")
     desk.run(DAYS[300])
@@ -111,6 +114,7 @@ def test_an_annotation_takes_its_hit_off_the_unexplained_list(yellow):
     assert "&lt;script&gt;rates shock" in page.read_text()
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_mistake_is_named_and_changes_nothing(yellow):
     before, settings = yellow.results(), load_settings(yellow.config)
     with pytest.raises(InputError, match=f"nearest is on {DAYS[270]}"):
@@ -146,6 +150,7 @@ def test_excluding_the_latest_close_leaves_a_hit_where_missing_days_count(desk):
     assert desk.command("verify").returncode == 0
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_book_goes_on_after_a_price_in_its_fits_sample_is_excluded(desk):
     desk.write("A", FALSE)
     desk.configure("A", portfolio=[{"name": "book", "holdings": {"A": 10}, "backtest_days": 20}])

@@ -20,6 +20,9 @@ from tests.jobs.books.test_portfolios import (
 )
 from tests.support.desk import calm, closes_from
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
+
 EVERY_DAY = list(pd.date_range(DAYS[0], periods=500).date)
 REACHED = f"SELECT max(as_of) {BOOK}"
 

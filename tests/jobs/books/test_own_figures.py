@@ -58,6 +58,7 @@ def test_an_unreadable_pnl_file_does_not_stop_the_forecast(desk):
     assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[300]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_external_var_is_backtested_with_no_prices(desk, other_desk):
     rows = dict.fromkeys(range(1, 310), (100, 3))
     rows |= dict.fromkeys((100, 140, 180, 220, 303), (100, -100.5)) | {250: (100, -100)}

@@ -140,6 +140,7 @@ def write_positions(desk, rows):
     (desk.folder / "positions.csv").write_text("date,A,B\n" + "".join(lines))
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_dated_positions_change_go_flat_and_give_the_same_daily_or_caught_up(desk, other_desk):
     for each in (desk, other_desk):
         write_positions(each, [(280, 10, 0), (302, 10, -5), (304, 0, 0), (306, 0, 7)])

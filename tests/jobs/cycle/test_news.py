@@ -20,6 +20,7 @@ def test_a_limit_alerts_when_first_crossed_and_when_back_under(desk):
 
 
 @pytest.mark.parametrize("wanted", [False, True])
+@pytest.mark.usefixtures("no_drawing")
 def test_a_hit_sends_a_notice_if_asked(desk, wanted):
     desk.watch(calm(320, [200, 305]), hit_notices=wanted)
     for day in (300, 304, 305, 306):
@@ -28,6 +29,7 @@ def test_a_hit_sends_a_notice_if_asked(desk, wanted):
 
 
 @pytest.mark.parametrize(("period", "days"), [("daily", [10, 11, 14]), ("weekly", [11])])
+@pytest.mark.usefixtures("no_drawing")
 def test_a_digest_comes_once_a_period_when_every_market_is_in(desk, period, days):
     desk.write("A", calm(320))
     desk.configure("A", digest=period)

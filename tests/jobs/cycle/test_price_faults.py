@@ -11,6 +11,8 @@ from jobs import clock
 from jobs.files.table import read_table
 from tests.support.desk import calm, closes_from, new_york_days, text_of, yahoo_table
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 DAYS = new_york_days()
 CLOSES = calm(340)
 
@@ -30,10 +32,10 @@ def changed(factor, first, last=None):
     return closes
 
 
-@pytest.fixture(params=["file", "yahoo"])
+@pytest.fixture
 def feed(request, desk, yahoo_server):
-    """Give prices to the monitor through either source, and run a cycle."""
-    source = {"file": "A.csv"} if request.param == "file" else {"ticker": "A"}
+    """Give prices to the monitor and run cycles: through Yahoo, unless a test asks for a file."""
+    source = {"file": "A.csv"} if getattr(request, "param", "") == "file" else {"ticker": "A"}
     series = {"name": "A", "calendar": "XNYS", "backtest_days": 20, **source}
     desk.configure(series, yahoo=yahoo_table(yahoo_server))
 
@@ -47,6 +49,7 @@ def feed(request, desk, yahoo_server):
 
 
 @pytest.mark.parametrize(("factor", "last"), [(100, 302), (0.01, None)])
+@pytest.mark.parametrize("feed", ["file", "yahoo"], indirect=True)
 def test_a_hundredfold_slip_never_reaches_a_model_or_a_hit(desk, feed, factor, last):
     feed(changed(factor, 301, last), 300, 301, 315, 335)
     assert returns_of(desk) == true_returns(CLOSES[:336])
@@ -98,10 +101,12 @@ def test_a_suspicious_move_is_scored_as_it_stands_and_flagged(desk, closes, foun
     assert scored == true_returns(closes[280:309])
     assert desk.issues() == [(DAYS[found[0]], found[1])]
     detail = desk.one("SELECT detail FROM data_issues")
+    desk.command("report")
     [page] = desk.data.glob("reports/series/*.html")
     assert detail[:30] in page.read_text()
 
 
+@pytest.mark.parametrize("feed", ["file", "yahoo"], indirect=True)
 def test_a_late_close_is_awaited_and_then_scored(desk, feed):
     feed(CLOSES.drop(DAYS[301]), 300, 301, 302, 303)
     assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[300]

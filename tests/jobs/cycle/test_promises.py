@@ -12,6 +12,7 @@ DAYS = new_york_days()
 FOUR_HITS = (150, 190, 230, 270)
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_second_run_changes_no_result(desk):
     desk.watch(calm(320, (*FOUR_HITS, 310)))
     desk.run(DAYS[300])
@@ -21,6 +22,7 @@ def test_a_second_run_changes_no_result(desk):
     assert (desk.results(), desk.subjects()) == before
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_sixty_days_caught_up_equal_sixty_daily_runs(desk, other_desk):
     closes = sp500().iloc[1270:2190]
     for each in (desk, other_desk):
@@ -35,6 +37,7 @@ def test_sixty_days_caught_up_equal_sixty_daily_runs(desk, other_desk):
     assert (desk.one(live), other_desk.one(live)) == (2 * 61, 2 * 2)
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_revised_price_is_a_new_row_and_rewrites_no_forecast(desk):
     closes = calm(320)
     desk.watch(closes)
@@ -51,6 +54,7 @@ def test_a_revised_price_is_a_new_row_and_rewrites_no_forecast(desk):
     assert desk.issues() == [(DAYS[305], "revision"), (DAYS[306], "revision")]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_changing_a_later_price_never_changes_an_earlier_forecast(desk, other_desk):
     closes = sp500().iloc[:900]
     changed = closes.copy()
@@ -66,6 +70,7 @@ def test_changing_a_later_price_never_changes_an_earlier_forecast(desk, other_de
     assert desk.sql(on_the_day, day) != other_desk.sql(on_the_day, day)
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_zone_change_met_while_the_mail_server_is_down_arrives_once(desk, mail_server):
     desk.write("A", calm(320, (*FOUR_HITS, 310)))
     desk.configure("A", email=email_table(mail_server))
@@ -129,6 +134,7 @@ def test_a_first_backfill_is_announced_as_a_start_and_not_as_its_history(desk):
     assert "monitoring started" in desk.subjects()[0]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_stale_prices_alert_once_and_once_more_on_recovery(desk):
     closes = calm(330)
     desk.watch(closes[:301], calendar="XNYS")
@@ -145,6 +151,7 @@ def test_stale_prices_alert_once_and_once_more_on_recovery(desk):
     assert "stale" in desk.subjects()[1]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_failed_cycle_alerts_once_and_once_more_on_recovery(desk, mail_server):
     desk.write("A", calm(320))
     desk.configure("A", email=email_table(mail_server))
@@ -167,6 +174,7 @@ def test_a_failed_cycle_alerts_once_and_once_more_on_recovery(desk, mail_server)
     assert kinds == ["started", "cycle_failed", "recovery"]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_one_bad_series_never_stops_the_others(desk):
     desk.write("GOOD", calm(320))
     (desk.folder / "BAD.csv").write_text("date,close\n2020-01-02,1\n2020-01-02,2\n")
@@ -180,6 +188,7 @@ def test_one_bad_series_never_stops_the_others(desk):
     assert desk.one("SELECT status FROM run_history") == "partial"
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_crash_in_one_series_code_is_stored_and_leaves_nothing_half_done(desk, monkeypatch):
     for name in "AB":
         desk.write(name, calm(320))
@@ -225,6 +234,7 @@ def test_a_short_or_flat_history_still_has_a_forecast_from_ewma(desk, closes):
     assert "EWMA" in text_of(desk.mails()[0])
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_real_crash_is_scored_in_full(desk):
     closes = calm(320)
     closes.iloc[310:] *= 0.48

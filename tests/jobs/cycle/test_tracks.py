@@ -10,6 +10,8 @@ from scipy.stats import norm
 
 from tests.support.desk import calm, closes_from, new_york_days, sp500
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 DAYS = new_york_days()
 
 

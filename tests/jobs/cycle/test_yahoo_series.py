@@ -9,6 +9,8 @@ import pytest
 from jobs import clock
 from tests.support.desk import calm, new_york_days, yahoo_table
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 DAYS = new_york_days()
 CLOSES = calm(340)
 
