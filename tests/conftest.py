@@ -1,15 +1,14 @@
 import gc
 import json
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from storage import database
-from templates.mail_layout import TEXT_ROOM
 from tests.support.desk import Desk
+from tests.support.drawing import stop_drawing
 from tests.support.smtp import MailServer
 from tests.support.yahoo import YahooStandIn
 
@@ -54,10 +53,7 @@ def desk(tmp_path):
 
 @pytest.fixture
 def no_drawing(monkeypatch):
-    """For tests of the record: cycles draw no pages, and their mail has rows in place of cards."""
-    monkeypatch.setattr("jobs.cycle.announce._redraw", lambda *_: None)
-    for module in ("templates.mail", "jobs.cycle.news"):
-        monkeypatch.setattr(f"{module}.TEXT_ROOM", replace(TEXT_ROOM, cards=0))
+    stop_drawing(monkeypatch)
 
 
 @pytest.fixture

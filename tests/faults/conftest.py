@@ -9,7 +9,7 @@ from tests.support.forks import Forks
 
 @pytest.fixture(scope="session")
 def forks():
-    with Forks() as forks:
+    with Forks(draws=False) as forks:
         yield forks
 
 

@@ -25,7 +25,7 @@ def test_kills_all_through_a_cycle_lose_nothing_and_repeat_only_the_same_mail(
         Kill(f"{RECORDING}._send_and_finish", returned=True, cpu=0.005),  # the checkpoint
         Kill("shutil.copyfile", returned=True),  # the audit copy is drafted
     ]:
-        assert forks.run(desk, CHANGE, kill=kill).killed, kill
+        assert forks.run(desk, CHANGE, kill=kill, draws=True).killed, kill
         assert desk.results() == published
     assert forks.run(desk, CHANGE).is_clean
     assert desk.results() == undisturbed

@@ -20,11 +20,14 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import pytest
+
 from jobs.cycle.daily import run_cycle
 from jobs.logs import start_logging
 from jobs.settings.load import load_settings
 from monitor.errors import VarmonError
 from storage.migrate import migrations
+from tests.support.drawing import stop_drawing
 
 WHOLE_CYCLE = "jobs.cycle.daily.make_plans"
 
@@ -50,6 +53,9 @@ class Ending(NamedTuple):
 
 
 class Forks:
+    def __init__(self, *, draws=True):
+        self._draws = draws
+
     def __enter__(self):
         self._parent = subprocess.Popen(
             [sys.executable, "-m", __name__],
@@ -66,7 +72,7 @@ class Forks:
 
     def warm_up(self, desk, now):
         """Run a cycle in the parent itself, so that whatever it loads is there for every fork."""
-        return self._ask(desk, now=now, copies=0)[0]
+        return self._ask(desk, now=now, copies=0, draws=True)[0]
 
     def run(self, desk, as_of=None, **conditions):
         """Run one cycle in a fork.
@@ -80,12 +86,14 @@ class Forks:
         return self._ask(desk, copies=copies, as_of=as_of, **conditions)
 
     def _ask(self, desk, **order):
-        line = json.dumps({"config": desk.config, **order}, default=str)
+        line = json.dumps({"config": desk.config, "draws": self._draws, **order}, default=str)
         print(line, file=self._parent.stdin, flush=True)
         return [Ending(*ending) for ending in json.loads(self._parent.stdout.readline())]
 
 
-def _cycle(config, as_of=None, now=None, kill=None, room=None, patch=None, migration=None):
+def _cycle(config, draws, as_of=None, now=None, kill=None, room=None, patch=None, migration=None):
+    if not draws:
+        stop_drawing(pytest.MonkeyPatch())
     for name, value in (patch or {}).items():
         mock.patch(name, value).start()
     if now is not None:

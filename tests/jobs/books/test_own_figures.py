@@ -44,6 +44,7 @@ def test_actual_pnl_that_comes_late_still_changes_the_zone_and_is_mailed(desk):
 
 
 @pytest.mark.parametrize("counts", [False, True])
+@pytest.mark.usefixtures("no_drawing")
 def test_a_day_without_actual_pnl_is_shown_and_may_count(desk, counts):
     write(desk, "date,pnl", {day: (1,) for day in range(280, 300) if day != 290})
     set_up(desk, holdings={"A": 10}, pnl_file="own.csv", missing_is_hit=counts)
@@ -52,6 +53,7 @@ def test_a_day_without_actual_pnl_is_shown_and_may_count(desk, counts):
     assert desk.sql(LATEST)[0][:2] == (0, int(counts))
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_an_unreadable_pnl_file_does_not_stop_the_forecast(desk):
     set_up(desk, holdings={"A": 10}, pnl_file="absent.csv")
     assert "absent.csv" in desk.run(DAYS[300]).failures[0]
@@ -91,6 +93,7 @@ def test_days_with_no_var_or_no_pnl_are_shown_and_may_count(desk, counts, expect
     assert missing == [DAYS[5], DAYS[9], DAYS[12]]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_var_dated_by_its_close_meets_the_next_days_pnl_from_another_file(desk):
     write(desk, "date,VaR", {1: (10,), 2: (50,), 3: (20,)})
     write(desk, "date,P&L", {2: (-30,), 3: (-30,)}, "pnl.csv")
@@ -103,6 +106,7 @@ def test_var_dated_by_its_close_meets_the_next_days_pnl_from_another_file(desk):
     ]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_rewritten_external_figure_is_noted_and_the_hit_stands(desk):
     write(desk, "date,VaR,P&L", {1: (10, 1), 2: (10, -30)})
     watch_external(desk)

@@ -50,6 +50,7 @@ def test_units_are_valued_at_the_close_and_scored_on_the_next(desk):
     assert "book" in desk.subjects()[0]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_weights_keep_their_exposure(desk):
     set_up(desk, weights={"A": 0.5, "B": -0.5}, value=1000)
     desk.run(DAYS[300])
@@ -58,6 +59,7 @@ def test_weights_keep_their_exposure(desk):
 
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["long", "short"])
+@pytest.mark.usefixtures("no_drawing")
 def test_a_portfolio_of_one_holding_equals_its_series(desk, sign):
     desk.write("A", sp500().iloc[:700])
     models = ["gjr-jsu", "historical"]
@@ -83,6 +85,7 @@ def test_pence_and_dollars_are_converted_to_euros(desk):
 
 
 @pytest.mark.parametrize(("units", "issues"), [(100, [(DAYS[301], "split")]), (400, [])])
+@pytest.mark.usefixtures("no_drawing")
 def test_yahoo_gives_the_currency_and_a_split_and_dividend_make_no_false_pnl(
     desk, yahoo_server, units, issues
 ):
@@ -99,6 +102,7 @@ def test_yahoo_gives_the_currency_and_a_split_and_dividend_make_no_false_pnl(
     assert desk.issues() == issues
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_shut_market_keeps_its_last_close(desk):
     london = exchange_calendars.get_calendar("XLON", start="2015-01-01", end="2016-12-31")
     british = closes_from(np.diff(np.log(B)), list(london.sessions.date))
@@ -125,6 +129,7 @@ def test_a_late_price_delays_the_day_and_a_missing_one_is_never_zero(desk):
     assert desk.one(f"SELECT max(as_of) {BOOK}") == DAYS[315]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_day_without_its_exchange_rate_is_named_and_not_scored(desk):
     desk.write("EURUSD", calm(330).drop(DAYS[295]) / 90)
     series = [held("A", currency="EUR"), held("EURUSD")]
@@ -158,6 +163,7 @@ def test_dated_positions_change_go_flat_and_give_the_same_daily_or_caught_up(des
     assert pnl_by_day(desk) == pytest.approx(expected)
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_gap_in_daily_positions_is_named_and_stops_the_book_there(desk):
     rows = [(day, day, 1) for day in range(270, 301)]
     write_positions(desk, [row for row in rows if row[0] != 290])
@@ -171,6 +177,7 @@ def test_a_gap_in_daily_positions_is_named_and_stops_the_book_there(desk):
     assert len(pnl_by_day(desk)) == 20
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_delisted_holding_stops_blocking_once_it_is_sold(desk):
     desk.write("B", B.iloc[:301])
     set_up(desk, holdings={"A": 1, "B": 2})
@@ -190,6 +197,7 @@ def test_a_delisted_holding_stops_blocking_once_it_is_sold(desk):
         ({"positions_file": "absent.csv"}, "absent.csv"),
     ],
 )
+@pytest.mark.usefixtures("no_drawing")
 def test_a_fault_in_a_book_is_named_and_the_other_tracks_go_on(desk, book, said):
     set_up(desk, [held("A", models=["ewma"]), held("B", currency="JPY")], **book)
     [failure] = desk.run(DAYS[300]).failures
@@ -205,6 +213,7 @@ def test_a_perfect_hedge_has_no_risk_and_no_hits(desk):
     assert desk.one(f"SELECT max(var) {BOOK} AND model = 'delta-normal'") < 1e-7
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_the_capital_charge_is_basels_formula(desk):
     desk.write("A", calm(330, crashes=(100, 140, 180, 220, 260, 329)))
     set_up(desk, holdings={"A": 100}, backtest_days=250)

@@ -1,4 +1,3 @@
-import os
 import re
 import shlex
 from datetime import date
@@ -13,8 +12,11 @@ from tests.support.desk import Desk
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     desk = Desk(tmp_path_factory.mktemp("demo"))
-    mail_settings = {"VARMON_EMAIL__HOST": "127.0.0.1", "VARMON_EMAIL__PORT": "1"}
-    desk.done = desk.process("demo", "--dir", "data", env=os.environ | mail_settings)
+    with pytest.MonkeyPatch.context() as patch:
+        # The demo must ignore these, or it would mail a real server.
+        patch.setenv("VARMON_EMAIL__HOST", "127.0.0.1")
+        patch.setenv("VARMON_EMAIL__PORT", "1")
+        desk.done = desk.command("demo", "--dir", "data")
     return desk
 
 

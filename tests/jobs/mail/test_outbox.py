@@ -31,6 +31,7 @@ def test_a_zone_change_arrives_over_tls_with_a_login_and_its_chart(desk, securit
     assert chart.get_content().startswith(b"\x89PNG")
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_a_refused_recipient_is_retried_alone(desk, mail_server):
     desk.configure("A", email=email_table(mail_server, to=["a@example.com", "b@example.com"]))
     mail_server.refuse("a@example.com")
@@ -42,6 +43,7 @@ def test_a_refused_recipient_is_retried_alone(desk, mail_server):
     assert attempts == [("a@example.com", 2), ("b@example.com", 1)]
 
 
+@pytest.mark.usefixtures("no_drawing")
 def test_mail_for_a_misspelt_address_goes_to_the_mended_one(desk, mail_server):
     mail_server.refuse("rsik@example.com")
     desk.configure("A", email=email_table(mail_server, to=["rsik@example.com", "b@example.com"]))
