@@ -7,10 +7,11 @@ OLD_DUCKDB := .venv/duckdb-1
 demo: .venv/installed
 	$(BIN)/varmon demo
 
-# Compiling first saves each test process from doing it.
+# Compiling first saves each test process from doing it. The processes already fill the cores.
 test: lint $(OLD_DUCKDB)
 	$(BIN)/python -m jobs.precompile
-	DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) \
+		$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed
 	$(BIN)/ruff check .
