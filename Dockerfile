@@ -24,7 +24,8 @@ ENV PATH=/opt/varmon/bin:$PATH \
     VARMON_DATA_DIR=/data
 USER 10001:10001
 WORKDIR /data
-VOLUME /data
+# Without the slash, buildah lays a volume of its own over a folder mounted here.
+VOLUME /data/
 HEALTHCHECK --interval=5m --timeout=30s --start-period=15m CMD ["varmon", "health"]
 ENTRYPOINT ["varmon"]
 CMD ["serve"]
