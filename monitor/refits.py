@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+
 from monitor.arrays import Flags, Floats
 from monitor.errors import FitError
 from monitor.models.accrual import only_accrues
@@ -54,6 +56,12 @@ class Refit:
         since, trading = returns[self.start :], self.trading(untraded)
         return trading.of(since) if trading and self.forecaster(model).has_volatility else since
 
+    def modeller(self, model: Model, untraded: Flags) -> Model:
+        """The forecaster, for use on the `modelled` returns."""
+        own, trading = self.forecaster(model), self.trading(untraded)
+        is_thin = trading and own.has_volatility
+        return own.on_days(np.flatnonzero(~untraded[self.start :])) if is_thin else own
+
     def is_superseded(self, model: Model, returns: Floats, untraded: Flags) -> bool:
         """Whether its days would now be fitted by another rule, as after an upgrade."""
         if self.status is FitStatus.PREVIOUS or self.known <= self.start:
@@ -98,8 +106,10 @@ def refit(
         return ewma(FitStatus.SHORT_HISTORY, reason)
     if _has_nothing_to_fit(model, returns):
         return ewma(FitStatus.ACCRUING, _ACCRUES)
+    on_sample = model.on_days(slice(start, None))
     if share is not None and model.has_volatility:
         sample, needed = traded, _trades_needed(model)
+        on_sample = on_sample.on_days(np.flatnonzero(~untraded[start:]))
         if len(sample) < needed:
             reason = f"The model needs {needed} days with a trade and the window has {len(sample)}."
             return ewma(FitStatus.SHORT_HISTORY, reason)
@@ -108,10 +118,11 @@ def refit(
     try:
         previous = None
         if good is not None:
-            previous = model.roll_forward(good.fit, good.modelled(model, returns, untraded))
+            since = good.modelled(model, returns, untraded)
+            previous = good.modeller(model, untraded).roll_forward(good.fit, since)
 
         def fit_at(level: float) -> Fit:
-            return model.on_days(slice(start, None)).fit(sample, level, previous)
+            return on_sample.fit(sample, level, previous)
 
         fit = fit_on_rungs(fit_at, level) if model.levels_can_cross else fit_at(level)
         return Refit(with_share(fit, share), start, known)

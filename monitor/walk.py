@@ -160,7 +160,8 @@ class Walk:
         self, current: Refit, trading: Trading, first: int, level: float
     ) -> Stretch:
         """Forecast and check as if only the traded days existed, then scale to each real day."""
-        model, at = current.forecaster(self.model), first - current.start
+        at = first - current.start
+        model = current.modeller(self.model, self.untraded[: current.start + len(trading.traded)])
         traded = trading.of(self.returns[current.start :])
         known, begin = trading.counts[[current.known - current.start, at]].tolist()
         size = min(current.fit.observations, known)  # a correction may since have undone trades

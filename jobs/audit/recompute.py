@@ -1,6 +1,7 @@
 """Making recorded forecasts again, from their fit and the prices known in a given run."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,11 +46,12 @@ def redo_series(
     if other := past.companion(model, run_id):
         model = model.with_companion(past.prices(other, run_id).returns_on(moves.day[:last]))
     returns = moves.model_returns(short=head.is_short)[:last]
+    model = model.on_prices(moves, short=head.is_short)
     refit, untraded = _refit(record, head, moves.day), moves.untraded[:last]
     walk = Walk(model, returns, Schedule(horizon=head.horizon_days), untraded)
     stretch = walk.forecast(refit, first, last, head.level)
     modelled = refit.modelled(model, returns, untraded)
-    return Redone(stretch, refit.forecaster(model), modelled, refit.trading(untraded))
+    return Redone(stretch, refit.modeller(model, untraded), modelled, refit.trading(untraded))
 
 
 def redo_portfolio(
@@ -59,6 +61,7 @@ def redo_portfolio(
     head, held = forecasts[0], [past.held(record, forecast) for forecast in forecasts]
     if not held[0]:
         raise VarmonError("its holdings are not on record")
+    model = parse_portfolio_model(head.model)
     legs, recipe = legs_of(held[0]), Recipe.of(record.fits.get(head.fit_id or ""))
     if recipe is None:
         panel = past.panel(legs, run_id)
@@ -71,8 +74,9 @@ def redo_portfolio(
         days = history.days[history.row(recipe.start) :]
         first = _position(days, forecasts)
         returns = history.returns(legs, recipe, history.row(forecasts[-1].as_of))
+        model = model.on_factors(partial(history.factors, legs, recipe, returns))
     arrays = laid_out(returns, np.array([[row.exposure for row in rows] for rows in held]), first)
-    model, refit = parse_portfolio_model(head.model), without_recipe(_refit(record, head, days[1:]))
+    refit = without_recipe(_refit(record, head, days[1:]))
     return model.forecast(refit, *arrays, first, head.level, head.horizon_days)
 
 

@@ -113,5 +113,6 @@ def _fitted(plans: Plans, track: Track, standing: TrackStanding, prices: Prices)
         return None
     moves = prices.moves()
     refit = stored_refit(fit, moves.day)
+    model = model.on_prices(moves, short=forecast.is_short)
     returns = refit.modelled(model, moves.model_returns(short=forecast.is_short), moves.untraded)
-    return Fitted(refit.forecaster(model), refit.fit, returns)
+    return Fitted(refit.modeller(model, moves.untraded), refit.fit, returns)

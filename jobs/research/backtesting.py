@@ -56,7 +56,7 @@ class BacktestTask(Task[Backtest]):
         case, returns = self.case, self.case.returns
         first = self.scoring.first(case.moves)
         # The day after the last has no outcome, so its forecast is not made.
-        model, untraded = case.model.on_days(slice(-1)), case.moves.untraded[:-1]
+        model, untraded = case.fed.on_days(slice(-1)), case.moves.untraded[:-1]
         walk = Walk(model, returns[:-1], self.schedule, untraded)
 
         def at(level: float) -> Backtest:

@@ -48,7 +48,7 @@ class FitTask(Task[FitStudy]):
 
     def start(self) -> Callable[[float], FitStudy]:
         case, returns = self.case, self.case.returns
-        model = case.model.on_whole_sample(len(returns))
+        model = case.fed.on_whole_sample(len(returns))
         # A walk of one step checks the forecast and shares the fit among levels.
         untraded = case.moves.untraded
         walk = Walk(model, returns, Schedule(len(returns), horizon=self.horizon), untraded)
@@ -107,6 +107,7 @@ def _interval(study: FitStudy, untraded: Flags, resamples: int) -> tuple[float, 
     trading = Trading.under(fit, untraded) if model.has_volatility else None
     if trading is None:
         return var_interval(model, fit, modelled, study.level, resamples, CONFIDENCE)
+    model = model.on_days(np.flatnonzero(~untraded))
     ends = var_interval(model, fit, modelled, trading.level(study.level), resamples, CONFIDENCE)
     mean, today = model.means(fit, modelled)[-1:], len(study.returns)
     low, high = (float(trading.losses(np.array([end]), mean, today)[0]) for end in ends)

@@ -36,6 +36,11 @@ class Case:
     def returns(self) -> Floats:
         return self.moves.model_returns(short=self.short)
 
+    @property
+    def fed(self) -> Model:
+        """The model with the series' bars."""
+        return self.model.on_prices(self.moves, short=self.short)
+
     def check_levels(self, model: Model, observations: int | None) -> None:
         """`model` is the form of this case's model that will be fitted."""
         try:

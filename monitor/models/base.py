@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats, Integers
 from monitor.errors import InputError
+from monitor.prices.history import Prices
 
 PERCENT = 100.0
 # In percent. A spread below this is the rounding error of prices that grow at a fixed rate.
@@ -149,6 +150,10 @@ class Model(ABC):
         """Attach the companion's returns: one for each of the series' own, NaN where missing."""
         return self
 
+    def on_prices(self, moves: Prices, *, short: bool) -> Self:
+        """Attach the bars behind the returns, if the model reads them."""
+        return self
+
     def on_days(self, days: slice | Integers) -> Self:
-        """The model to use on `returns[days]`, which keeps a companion aligned."""
+        """The model to use on `returns[days]`, which keeps a companion or bars aligned."""
         return self

@@ -10,6 +10,7 @@ from monitor.models.laws.pareto import Threshold
 from monitor.models.options import Options
 from monitor.models.quantile.caviar import Caviar
 from monitor.models.quantile.quantreg import QuantileRegression
+from monitor.models.ranges.model import Range
 from monitor.models.strings import Entry, Recipe, build_model, entries_of, model_name
 from monitor.models.unconditional.bootstrap import Bootstrap
 from monitor.models.unconditional.evt import Evt
@@ -74,7 +75,8 @@ CATALOGUE: dict[str, Recipe[Model]] = {
     "mixture": Recipe(lambda _: Mixture(), "A steady figure over calm and turbulent days."),
     "quantreg": Recipe(QuantileRegression.from_options, "To see if another series leads this one."),
     "caviar": Recipe(Caviar.from_options, "Dynamics with no law assumed, given a long history."),
-    "ensemble": Recipe(lambda _: Ensemble(), "To stay green at little cost; it corrects itself."),
+    "range": Recipe(lambda _: Range(), "The sharpest forecast, given open, high and low."),
+    "ensemble": Recipe(Ensemble.from_options, "To stay green at little cost; it corrects itself."),
 }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from monitor.arrays import Days, Flags, Floats
 from monitor.portfolios.currencies import Leg, cash_currency
 from monitor.portfolios.models.base import combined
+from monitor.portfolios.models.factors import Factor, Factors
 from monitor.portfolios.quotes import Quotes
 from monitor.record import StoredFit
 from monitor.refits import Refit
@@ -169,6 +170,36 @@ class History:
                     lacking = np.flatnonzero(~is_known[:, column])
                     returns[lacking, column] = stand_in.rest_scale * rest[lacking]
         return returns
+
+    def factors(self, legs: Sequence[Leg], recipe: Recipe, returns: Floats) -> Factors:
+        """Those `returns`, taken apart into prices and rates."""
+        start = self.row(recipe.start)
+        days, quotes = self.days[start : start + len(returns) + 1], self._quotes
+        rates: dict[tuple[str, int], int] = {}
+        each, own, rate = list[Factor](), np.full(len(legs), -1), np.full(len(legs), -1)
+        for column, leg in enumerate(legs):
+            rate_moves = quotes.rate_moves(leg, days)
+            if leg.fx:
+                if (leg.fx, leg.fx_sign) not in rates:
+                    rates[leg.fx, leg.fx_sign] = len(each)
+                    bars = quotes.of(leg.fx, is_rate=True).bars(days)
+                    each.append(
+                        Factor(rate_moves, bars if leg.fx_sign > 0 else -bars[:, [0, 2, 1]])
+                    )
+                rate[column] = rates[leg.fx, leg.fx_sign]
+            if not cash_currency(leg.holding):
+                quote, priced = quotes.of(leg.holding), self.first_row(Leg(leg.holding)) - start
+                moves, known = quote.moves(days), max(priced, 0)
+                if stand_in := recipe.stand_ins.get(leg.holding):
+                    moves[:known] = returns[:known, column]
+                    if stand_in.proxy:
+                        proxy = Leg(stand_in.proxy)
+                        since = slice(max(self.first_row(proxy) - start, 0), known)
+                        moves[since] -= rate_moves[since]
+                        known = min(known, since.start)
+                own[column] = len(each)
+                each.append(Factor(moves, quote.bars(days), known))
+        return Factors(each, own, rate)
 
     def _with_proxies(
         self, legs: Sequence[Leg], recipe: Recipe, rows: slice

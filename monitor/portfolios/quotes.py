@@ -38,6 +38,7 @@ class Quote:
             # With no return on record, the move is that of the quote.
             moves[positive[i + 1]] = np.nan_to_num(self.quoted_move(positive[i], positive[i + 1]))
         self.growth: Floats = np.cumsum(moves)
+        self._bars = np.stack([prices.open, prices.high, prices.low, prices.close])[:, kept]
 
     def row(self, day: date) -> int:
         """The last on or before `day`, and -1 before the first."""
@@ -47,6 +48,23 @@ class Quote:
         """The log return from each of `days` to the next: zero while there is no new price."""
         rows = np.maximum(self.day.searchsorted(days, side="right") - 1, 0)
         return np.diff(self.growth[rows])
+
+    def bars(self, days: Days) -> Floats:
+        """One bar from each of `days` to the next, as `Prices.log_bars` has them, or NaN."""
+        ends = np.maximum(self.day.searchsorted(days, side="right"), 1)
+        bars, priced = np.full((len(days) - 1, 3), np.nan), np.flatnonzero(np.diff(ends))
+        if len(priced):
+            starts, rows = ends[priced], slice(ends[-1])
+            with np.errstate(all="ignore"):
+                opens, highs, lows = np.log(self._bars[:3, rows] / self._bars[3, rows])
+                # Each row's close over the last close of its bar.
+                lasts = np.repeat(ends[1:] - 1, np.diff(ends))
+                shift = np.zeros(ends[-1])
+                shift[ends[0] :] = self.growth[ends[0] : ends[-1]] - self.growth[lasts]
+                bars[priced, 0] = (opens + shift)[starts]
+                bars[priced, 1] = np.maximum.reduceat(highs + shift, starts)
+                bars[priced, 2] = np.minimum.reduceat(lows + shift, starts)
+        return bars
 
     def worth(self, row: int, as_of: int) -> float:
         """What a share of row `as_of` had become by `row`, in the unit of the former."""

@@ -131,6 +131,12 @@ class Prices:
         """A move across a gap is scaled to one day rather than dropped: it may hold a crash."""
         return np.asarray(self.move / np.sqrt(self.span) * (-1 if short else 1))
 
+    def log_bars(self) -> Floats:
+        """Each open, high and low over its own close, in logs: no dividend or split moves these."""
+        with np.errstate(all="ignore"):
+            logs = np.log(np.column_stack([self.open, self.high, self.low]) / self.close[:, None])
+        return np.where(np.isfinite(logs), logs, np.nan)
+
     def returns_on(self, days: Days) -> Floats:
         """The models' return on each of another series' days, and NaN where there is none."""
         moves = self.moves()

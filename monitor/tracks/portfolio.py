@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from itertools import compress, dropwhile
 from typing import cast
 
@@ -190,10 +191,11 @@ class _Track:
         moved_on = history.days[start + 1 : self._end]
         returns = history.returns(legs, recipe, row + len(spell.closes) - 1)
         exposures = np.array([close.exposures for close in spell.closes])
-        progress = self._progress(spell, moved_on, returns)
+        model = self._model.on_factors(partial(history.factors, legs, recipe, returns))
+        progress = self._progress(model, spell, moved_on, returns)
         level, schedule, closes = days.track.level, days.terms.schedule, iter(spell.closes)
         for stretch in walk_portfolio(
-            self._model, returns, exposures, level, schedule, row - start, progress
+            model, returns, exposures, level, schedule, row - start, progress
         ):
             self._fit = fit = stored_fit(days.track, recipe.kept_with(stretch.refit), moved_on)
             days.details.append(fit)
@@ -216,7 +218,9 @@ class _Track:
                 days.details += self._held
                 self._is_open = True
 
-    def _progress(self, spell: Spell, moved_on: Days, returns: Floats) -> Progress:
+    def _progress(
+        self, model: PortfolioModel, spell: Spell, moved_on: Days, returns: Floats
+    ) -> Progress:
         days, close = self._days, spell.closes[0]
         if days.last is None:
             return Progress()
@@ -227,7 +231,7 @@ class _Track:
         if refit and close.legs != (before := legs_of(self._held)):
             place = {leg: column for column, leg in enumerate(before)}
             columns, window = [place.get(leg) for leg in close.legs], days.terms.schedule.window
-            refit = self._model.with_holdings(
+            refit = model.with_holdings(
                 refit, columns, returns, close.exposures, days.track.level, window
             )
         return replace(progress, refit=refit)

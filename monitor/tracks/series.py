@@ -17,8 +17,9 @@ from monitor.walk import FEWEST_RETURNS, Progress, Walk
 
 
 def series_walk(terms: Terms, model: Model, moves: Prices) -> Walk:
-    returns = moves.model_returns(short=(terms.value or 0) < 0)
-    return Walk(model, returns, terms.schedule, moves.untraded)
+    short = (terms.value or 0) < 0
+    returns = moves.model_returns(short=short)
+    return Walk(model.on_prices(moves, short=short), returns, terms.schedule, moves.untraded)
 
 
 def advance_series(days: NewDays, walk: Walk, moves: Prices, *, was_too_short: bool) -> NewDays:

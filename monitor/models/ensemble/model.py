@@ -6,18 +6,21 @@ factor scales the whole tail and two levels can never cross.
 
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats
+from monitor.arrays import Flags, Floats, Integers
 from monitor.errors import FitError
-from monitor.models.base import Description, Fit, Forecasts, Model
+from monitor.models.base import Description, Fit, Forecasts, Horizon, Model
 from monitor.models.ensemble.two_speed import TwoSpeed
 from monitor.models.garch.model import Garch
 from monitor.models.laws.empirical import returns_for_one_hit
+from monitor.models.options import Options
 from monitor.models.plausibility import unusable
+from monitor.models.ranges.model import Range
 from monitor.models.volatility.filtered import FilteredHistorical
+from monitor.prices.history import Prices
 
 # Two fitted laws and two empirical ones, on three kinds of variance. The means are constant
 # because an autoregressive term adds more noise than it explains.
@@ -34,6 +37,9 @@ GAIN = 0.13
 MEMORY = 0.993
 # Sound members seldom differ this much from their median, even on the day after a crash.
 WIDEST_DISAGREEMENT = 3.0
+# `range` has fewer runs of hits to correct, so a smaller gain serves.
+RANGE_SHARE, GAIN_WITH_RANGE = 0.75, 0.08
+_RANGE = "range"
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,18 @@ class Ensemble(Model):
     """`params` has each member's as `member.name`. `state` has k at the end of the sample."""
 
     has_volatility: ClassVar[bool] = True
+
+    range: Range | None = None
+
+    @classmethod
+    def from_options(cls, options: Options) -> Self:
+        return cls(Range() if options.choice("range", ("false", "true")) == "true" else None)
+
+    def on_prices(self, moves: Prices, *, short: bool) -> Self:
+        return replace(self, range=self.range and self.range.on_prices(moves, short=short))
+
+    def on_days(self, days: slice | Integers) -> Self:
+        return replace(self, range=self.range and self.range.on_days(days))
 
     @property
     def min_returns(self) -> int:
@@ -62,29 +80,42 @@ class Ensemble(Model):
                 states[name] = fit.state
         if not states:
             raise FitError(f"No member could be fitted. {next(iter(dropped.values()))}")
-        return Fit(params, len(returns), state={"k": k, "members": states, "dropped": dropped})
+        state = {"k": k, "members": states, "dropped": dropped}
+        if self.range:
+            own = self.range.fit(returns, level)
+            params[f"{_RANGE}.m"], state = own.params["m"], state | own.state
+        return Fit(params, len(returns), state=state)
 
     def roll_forward(self, fit: Fit, returns: Floats) -> Fit:
         steering = _member_forecasts(fit, returns, fit.observations, STEERING_LEVEL)
-        var = _mean(steering, _trusted(steering)).var
-        k = _corrections(fit.state["k"], var, returns[fit.observations :])[-1]
-        return replace(fit, state=fit.state | {"k": k})
+        mean = _mean(steering, _trusted(steering))
+        var = self._blend(mean, fit, returns, fit.observations, STEERING_LEVEL).var
+        return replace(fit, state=fit.state | {"k": self._corrections(fit, var, returns)[-1]})
 
     def forecast(self, fit: Fit, returns: Floats, first: int, level: float) -> Forecasts:
         start = min(first, fit.observations)
         members = _member_forecasts(fit, returns, start, STEERING_LEVEL)
         trusted, in_sample = _trusted(members), fit.observations - start
-        var = _mean(members, trusted).var[in_sample:]
+        mean = self._blend(_mean(members, trusted), fit, returns, start, STEERING_LEVEL)
         # Hits inside the fit's own sample were not forecast, so they teach nothing.
-        ks = [fit.state["k"]] * in_sample
-        ks += _corrections(fit.state["k"], var, returns[fit.observations :])
+        ks = [fit.state["k"]] * in_sample + self._corrections(fit, mean.var[in_sample:], returns)
         factor = np.array([math.exp(k) for k in ks[first - start :]])
         if level != STEERING_LEVEL:
             members = _member_forecasts(fit, returns, start, level)
-        mean = _mean(members, trusted)
+            mean = self._blend(_mean(members, trusted), fit, returns, start, level)
         return Forecasts(
             factor * mean.var[first - start :], factor * mean.es[first - start :], factor
         )
+
+    def horizon(self, fit: Fit, returns: Floats, first: int, level: float, days: int) -> Horizon:
+        """It grows with the days as `range` does, or else with their root."""
+        if self.range is None:
+            return super().horizon(fit, returns, first, level, days)
+        own, one_day = _range_fit(fit), self.forecast(fit, returns, first, level)
+        longer = self.range.horizon(own, returns, first, STEERING_LEVEL, days)
+        with np.errstate(all="ignore"):
+            growth = longer.var / self.range.forecast(own, returns, first, STEERING_LEVEL).var
+        return Horizon(growth * one_day.var, growth * one_day.es, longer.method)
 
     def describe(self, fit: Fit, returns: Floats) -> Description:
         fits = _member_fits(fit)
@@ -94,14 +125,42 @@ class Ensemble(Model):
             "forecasts, so it shows in a backtest or the monitor and not in a single fit.",
             *(f"{name} was left out. {why}" for name, why in fit.state["dropped"].items()),
         ]
-        return Description(count, notes=tuple(notes))
+        if self.range:
+            [bars] = self.range.describe(_range_fit(fit), returns).notes
+            notes.append(f"range has {RANGE_SHARE:.0%} of the weight. {bars}")
+        return Description(count + bool(self.range), notes=tuple(notes))
+
+    def _blend(
+        self, mean: Forecasts, fit: Fit, returns: Floats, first: int, level: float
+    ) -> Forecasts:
+        if self.range is None:
+            return mean
+        own = self.range.forecast(_range_fit(fit), returns, first, level)
+        var, es = (
+            RANGE_SHARE * ours + (1 - RANGE_SHARE) * np.where(np.isnan(theirs), ours, theirs)
+            for ours, theirs in ((own.var, mean.var), (own.es, mean.es))
+        )
+        return Forecasts(var, es)
+
+    def _corrections(self, fit: Fit, uncorrected_var: Floats, returns: Floats) -> list[float]:
+        """k on each day after the fit's sample, and on the day after the last."""
+        ks, gain = [k := fit.state["k"]], GAIN_WITH_RANGE if self.range else GAIN
+        outcomes = returns[fit.observations :].tolist()
+        for var, outcome in zip(uncorrected_var[:-1].tolist(), outcomes, strict=True):
+            k = MEMORY * k + gain * ((outcome < -math.exp(k) * var) - (1 - STEERING_LEVEL))
+            ks.append(k)
+        return ks
+
+
+def _range_fit(fit: Fit) -> Fit:
+    return replace(fit, params={"m": fit.params[f"{_RANGE}.m"]})
 
 
 def _member_fits(fit: Fit) -> dict[str, Fit]:
     fits = {name: Fit({}, fit.observations, state=s) for name, s in fit.state["members"].items()}
     for key, value in fit.params.items():
         name, _, parameter = key.partition(".")
-        if parameter:
+        if name in fits:
             fits[name].params[parameter] = value
     return fits
 
@@ -126,12 +185,3 @@ def _mean(members: Forecasts, trusted: Flags) -> Forecasts:
     count = np.where(trusted.any(axis=0), trusted.sum(axis=0), np.nan)
     var, es = (sum(np.where(trusted, rows, 0)) / count for rows in (members.var, members.es))
     return Forecasts(var, es)
-
-
-def _corrections(k: float, uncorrected_var: Floats, outcomes: Floats) -> list[float]:
-    """k on the day of each outcome, and on the day after the last."""
-    ks = [k]
-    for var, outcome in zip(uncorrected_var[:-1].tolist(), outcomes.tolist(), strict=True):
-        k = MEMORY * k + GAIN * ((outcome < -math.exp(k) * var) - (1 - STEERING_LEVEL))
-        ks.append(k)
-    return ks

@@ -1,13 +1,15 @@
 """What every portfolio model does, and what it gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Integers
+from monitor.models.base import SQUARE_ROOT, Forecasts, square_root_rule
+from monitor.portfolios.models.factors import Factors
 from monitor.refits import Refit
 from monitor.walk import Stretch
 
@@ -62,6 +64,10 @@ class PortfolioModel(ABC):
     def own_window(self) -> int | None:
         """If set, a walk refits every day on this many returns, whatever its schedule says."""
         return None
+
+    def on_factors(self, factors: Callable[[], Factors]) -> Self:
+        """Attach the prices, rates and bars behind the returns, if the model reads them."""
+        return self
 
     @abstractmethod
     def check_level(self, level: float, observations: int | None) -> None:
@@ -125,6 +131,13 @@ def portfolio_stretch(
         standalone=np.where(is_alone, var[:, None], standalone),
         margins_replaced=count,
     )
+
+
+def by_square_root(stretch: PortfolioStretch, days: int | None) -> PortfolioStretch:
+    if days is None:
+        return stretch
+    longer = square_root_rule(Forecasts(stretch.var, stretch.es), days)
+    return replace(stretch, horizon=longer, horizon_methods=(SQUARE_ROOT,) * len(stretch.var))
 
 
 def combined(returns: Floats, amounts: Floats) -> Floats:

@@ -7,12 +7,16 @@ from monitor.models import catalogue as series
 from monitor.models.strings import Entry, Recipe, build_model, entries_of, model_name
 from monitor.portfolios.models.as_series import AsSeries
 from monitor.portfolios.models.base import PortfolioModel
+from monitor.portfolios.models.by_range import ByRange
 from monitor.portfolios.models.copula_model import CopulaModel
 from monitor.portfolios.models.copulas.archimedean import Clayton, Gumbel, SurvivalGumbel
 from monitor.portfolios.models.copulas.elliptical import Elliptical
 from monitor.portfolios.models.normal import DeltaNormal, MonteCarlo
 
 CATALOGUE: dict[str, Recipe[PortfolioModel]] = {
+    "range": Recipe(
+        lambda _: ByRange(), "Each holding's own bars, joined by moving correlations. Start here."
+    ),
     "delta-normal": Recipe(
         DeltaNormal.from_options, "The covariance formula: quick and clear, but too low at 99%."
     ),
@@ -50,7 +54,7 @@ def portfolio_entries() -> list[Entry]:
 def parse_portfolio_model(text: str) -> PortfolioModel:
     """Build the model that `text` names, or raise InputError saying what is wrong with it."""
     name = model_name(text)
-    if name in series.CATALOGUE:
+    if name in series.CATALOGUE and name not in CATALOGUE:
         return _as_series(text)
     if name not in CATALOGUE:
         raise InputError(

@@ -1,18 +1,20 @@
 """Copula VaR: fit the margins, fit the copula to their probabilities, simulate, revalue."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
 
-from monitor.arrays import Floats
-from monitor.errors import FitError
+from monitor.arrays import Floats, Integers
+from monitor.errors import FitError, InputError
 from monitor.models.base import Fit
 from monitor.models.options import Options
 from monitor.portfolios.models import specks
 from monitor.portfolios.models.base import Risk
-from monitor.portfolios.models.copulas.base import Copula, Estimate
+from monitor.portfolios.models.copulas.base import LARGEST_SCORE, Copula, Estimate
+from monitor.portfolios.models.covariance import Covariance
 from monitor.portfolios.models.joint import NOTES, JointModel
 from monitor.portfolios.models.margins import EWMA, MARGINS, Margin
 from monitor.portfolios.models.simulation import (
@@ -28,19 +30,29 @@ _MIN_RETURNS = 250
 _TWIN_DECIMALS = 9
 _FAILURES_NAMED = 10
 _LEADERS = "leaders"
+_DECAY = 0.97
 
 
 @dataclass(frozen=True)
 class CopulaModel(JointModel):
-    """Holdings with the same returns share a coordinate, so splitting one changes nothing."""
+    """Holdings with the same returns share a coordinate, so splitting one changes nothing.
+
+    With a `decay`, each day's dependence comes from the recent scores, and not from the fit.
+    """
 
     copula: Copula
     margins: str
     draws: Draws
+    decay: float | None = None
 
     @classmethod
     def from_options(cls, copula: Copula, options: Options) -> Self:
-        return cls(copula, options.choice("margins", MARGINS), Draws.from_options(options))
+        margins, draws = options.choice("margins", MARGINS), Draws.from_options(options)
+        moves = options.choice("correlation", ("fitted", "ewma")) == "ewma"
+        decay = options.number("lambda", _DECAY, above=0, below=1)
+        if "lambda" in options.given and not moves:
+            raise InputError("lambda belongs to correlation=ewma. Add that, or leave lambda out.")
+        return cls(copula, margins, draws, decay if moves else None)
 
     @property
     def can_run_away(self) -> bool:
@@ -123,7 +135,7 @@ class CopulaModel(JointModel):
         self, fit: Fit, returns: Floats, exposures: Floats, first: int, level: float
     ) -> Iterator[Risk]:
         margins = _margins(fit)
-        shocks = self._shocks(fit, margins)
+        each_day = self._daily_shocks(fit, margins, returns, first)
         tails = np.array([1 - level, level])
         low, high = np.array([margin.quantile(tails) for margin in margins]).T
         means, scales = np.empty((2, *exposures.shape))
@@ -134,21 +146,50 @@ class CopulaModel(JointModel):
             replaced += flags
         for exposure, mean, scale, count in zip(exposures, means, scales, replaced, strict=True):
             standalone = loss_alone(exposure, mean + scale * low, mean + scale * high)
-            risk = simulated_risk(shocks, mean, scale, exposure, level, standalone)
+            risk = simulated_risk(next(each_day), mean, scale, exposure, level, standalone)
             yield risk._replace(margins_replaced=int(count))
 
-    def _shocks(self, fit: Fit, margins: list[Margin]) -> Shocks:
+    def _daily_shocks(
+        self, fit: Fit, margins: list[Margin], returns: Floats, first: int
+    ) -> Iterator[Shocks]:
+        holdings = np.unique(fit.state["coordinates"], return_index=True)[1]
+        estimate, probabilities = (
+            Estimate(fit.params, fit.state),
+            even_probabilities(fit.params["draws"]),
+        )
+        quantiles = (margins[each].quantile(probabilities).astype(np.float32) for each in holdings)
+        if self.decay is None:
+            yield from repeat(self._shocks(fit, estimate, quantiles))
+            return
+        large = holdings[: len(holdings) - len(fit.state.get(_LEADERS, []))]
+        columns = (
+            margins[each].scores(np.ascontiguousarray(returns[:, each]), fit.observations)
+            for each in large
+        )
+        scores = np.nan_to_num(np.column_stack([*columns])).clip(-LARGEST_SCORE, LARGEST_SCORE)
+        weighting, kept = Covariance.exponential(self.decay), list(quantiles)
+        for known in range(first, len(returns) + 1):
+            today = self.copula.following(estimate, weighting.root(scores[:known]))
+            yield self._shocks(fit, today, kept)
+
+    def _shocks(self, fit: Fit, estimate: Estimate, quantiles: Iterable[Shocks]) -> Shocks:
         """The copula gives the ranks, and each margin its exact quantiles to put in that order."""
         count, coordinates = fit.params["draws"], fit.state["coordinates"]
         random = np.random.default_rng(fit.params["seed"])
-        estimate = Estimate(fit.params, fit.state)
         leaders = fit.state.get(_LEADERS, [])
         shocks = self.copula.draw(estimate, max(coordinates) + 1 - len(leaders), count, random)
         shocks = specks.with_followers(shocks, leaders, random)
-        probabilities = even_probabilities(count)
-        for row, holding in zip(shocks, np.unique(coordinates, return_index=True)[1], strict=True):
-            row[np.argsort(row, kind="stable")] = margins[holding].quantile(probabilities)
+        for row, own in zip(shocks, quantiles, strict=True):
+            row[_ranking(row)] = own
         return shocks if coordinates == [*range(len(shocks))] else shocks[coordinates]
+
+
+def _ranking(draws: Shocks) -> Integers:
+    """A stable `argsort`, several times as fast: each draw's bits and place are sorted as one."""
+    bits = (draws + np.float32(0)).view(np.int32)  # −0 + 0 is 0
+    keys = (bits ^ (bits >> 31 & 0x7FFFFFFF)).astype(np.int64) << 32 | np.arange(len(draws))
+    keys.sort()
+    return np.asarray(keys & 0xFFFFFFFF)
 
 
 def failed_margins(fit: Fit) -> dict[int, str]:

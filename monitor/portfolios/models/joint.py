@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,13 +9,14 @@ from threadpoolctl import ThreadpoolController
 
 from monitor.arrays import Floats
 from monitor.errors import FitError
-from monitor.models.base import SQUARE_ROOT, Fit, Forecasts, square_root_rule
+from monitor.models.base import Fit, Forecasts
 from monitor.models.plausibility import implausible
 from monitor.portfolios.models.base import (
     ROUNDING,
     PortfolioModel,
     PortfolioStretch,
     Risk,
+    by_square_root,
     combined,
     portfolio_stretch,
 )
@@ -99,11 +99,7 @@ class JointModel(PortfolioModel):
             sample = returns[refit.start : refit.known]
             for day, (n, held) in enumerate(days):
                 risks[day], replaced[day] = self._vet(risks[day], sample, since[:n], held, level)
-        stretch = portfolio_stretch(refit, first, exposures, risks, replaced)
-        if horizon is None:
-            return stretch
-        longer = square_root_rule(Forecasts(stretch.var, stretch.es), horizon)
-        return replace(stretch, horizon=longer, horizon_methods=(SQUARE_ROOT,) * len(days))
+        return by_square_root(portfolio_stretch(refit, first, exposures, risks, replaced), horizon)
 
     def _vet(
         self, risk: Risk, sample: Floats, past: Floats, exposure: Floats, level: float

@@ -97,9 +97,10 @@ class Margin:
         sane = Moments(np.where(replaced, 0.0, mean), np.where(replaced, recent, volatility))
         return sane, replaced
 
-    def scores(self, returns: Floats) -> Floats:
+    def scores(self, returns: Floats, fitted_on: int | None = None) -> Floats:
         """Φ⁻¹ of each return's probability; zero on a skipped day and for a cash-like holding."""
-        if np.ptp(returns) < ROUNDING or only_accrues(returns):
+        sample = returns[:fitted_on]
+        if np.ptp(sample) < ROUNDING or only_accrues(sample):
             return np.zeros(len(returns))
         own, counts = self._modelled(returns)
         is_kept, share = np.diff(counts) > 0, recorded_share(self.fit)

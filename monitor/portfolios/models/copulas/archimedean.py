@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from monitor.arrays import Floats
+from monitor.portfolios.models.copulas import correlation as correlations
 from monitor.portfolios.models.copulas.base import Copula, Estimate, uniforms
 from monitor.portfolios.models.simulation import Shocks
 
@@ -49,6 +50,12 @@ class Archimedean(Copula):
                 "independent. Prefer copula-t."
             )
         return Estimate({"theta": self.theta(tau), "tau": tau}, {}, -float(best.fun), note)
+
+    def following(self, estimate: Estimate, scores: Floats) -> Estimate:
+        """τ is the pairs' mean of 2 asin(ρ) / π."""
+        pairs = correlations.packed(correlations.of_columns(scores[:, scores.any(axis=0)]))
+        tau = 2 / np.pi * np.mean(np.arcsin(np.clip(pairs or [0], -1, 1)))
+        return Estimate({"theta": self.theta(float(np.clip(tau, _WEAKEST, _STRONGEST)))}, {})
 
     def draw(
         self, estimate: Estimate, dimension: int, count: int, random: np.random.Generator

@@ -28,6 +28,10 @@ class Copula(ABC):
         """Fit to normal scores Φ⁻¹(u), shaped (days, dimension). A column of zeros is unknown."""
 
     @abstractmethod
+    def following(self, estimate: Estimate, scores: Floats) -> Estimate:
+        """With the correlation of these weighted scores in place of the fitted dependence."""
+
+    @abstractmethod
     def draw(
         self, estimate: Estimate, dimension: int, count: int, random: np.random.Generator
     ) -> Shocks:

@@ -53,6 +53,10 @@ class Elliptical(Copula):
             params["mean_correlation"] = float(np.mean(entries))
         return Estimate(params, {"correlation": entries}, loglik)
 
+    def following(self, estimate: Estimate, scores: Floats) -> Estimate:
+        entries = correlations.packed(correlations.of_columns(scores))
+        return estimate._replace(state={"correlation": entries})
+
     def draw(
         self, estimate: Estimate, dimension: int, count: int, random: np.random.Generator
     ) -> Shocks:

@@ -1,0 +1,1 @@
+"""Volatility from the day's open, high, low and close."""
