@@ -19,6 +19,9 @@ from monitor.models.laws.empirical import var_rank
 from monitor.models.laws.symmetric import Normal
 from monitor.models.quantile.caviar import Caviar
 from monitor.models.quantile.quantreg import QuantileRegression
+from monitor.models.ranges.filter import DECAYS, LONG_WEIGHTS, SHORT_WEIGHTS, TERMS
+from monitor.models.ranges.model import BAD_BARS, Range
+from monitor.models.ranges.tail import bad_bars_note, multiples
 from monitor.models.thin_trading import SMALLEST_LOSS, Trading
 from monitor.models.unconditional.historical import Historical
 from monitor.models.unconditional.normal import WindowNormal
@@ -73,6 +76,8 @@ def _var_steps(redone: Redone, level: float) -> Iterator[Step]:
         yield _sum(VAR, [_scaled(_times("normal quantile × σ", z, sigma), thin)])
     elif isinstance(model, VolatilityModel):
         yield from _volatility_steps(model, fit, returns, level, thin)
+    elif isinstance(model, Range):
+        yield from _range_steps(model, fit, returns, level, thin)
     else:
         yield from _other_steps(redone, level, thin)
 
@@ -166,6 +171,27 @@ def _volatility_steps(
             yield Step(name, f"the least that is issued, as {rule} is no loss", None, least)
         else:
             yield Step(name, rule, numbers, loss)
+
+
+def _range_steps(
+    model: Range, fit: Fit, returns: Floats, level: float, thin: Term | None
+) -> Iterator[Step]:
+    means, weights = (
+        PERCENT * model.last_terms(returns),
+        SHORT_WEIGHTS if model.short else LONG_WEIGHTS,
+    )
+    terms = []
+    for number, (name, decay, mean) in enumerate(zip(TERMS, DECAYS, means, strict=True)):
+        yield Step(f"E{number + 1}, %", f"the mean {name}, with weights {decay}^age", None, mean)
+        terms.append(_times(f"{weights[number]:g} × E{number + 1}²", weights[number], mean**2))
+    yield from (steps := list(_with_root(_sum("Variance σ²", terms))))
+    depth, sigma = fit.params["m"], steps[-1].value
+    bars = bad_bars_note(fit.state[BAD_BARS], fit.observations)
+    yield Step("Depth m", f"of the worst twentieth of the fit's r / σ. {bars}", None, depth)
+    for name, multiple in zip((VAR, "ES, %"), multiples(level), strict=True):
+        yield _sum(
+            name, [_scaled(_times("the law's multiple × m × σ", multiple, depth, sigma), thin)]
+        )
 
 
 def _garch_mean(fit: Fit, percent: Floats, shocks: Floats) -> Step:

@@ -42,6 +42,7 @@ def _row(rank: int, result: Backtest) -> dict[str, str]:
         "green\nwindows": shown(green, ".0%"),
         "red\nwindows": shown(red, ".0%"),
         "fallback\ndays": str(result.fallback_days or ""),
+        "bad\nbars": shown(result.bad_bars, "d"),
     }
 
 

@@ -99,7 +99,7 @@ def models(as_json: Json = False, _: Config = None) -> None:
         return
     for title, entries in (
         ("model", catalogue_entries()),
-        ("portfolios only", portfolio_entries()),
+        ("for a portfolio", portfolio_entries()),
     ):
         rows = [[e.name, ", ".join(map("=".join, e.options.items())), e.use] for e in entries]
         print_table([title, "options and their defaults", "when to use it"], rows)

@@ -80,6 +80,7 @@ _BACKTEST_KEYS: dict[str, Callable[[Backtest], Any]] = {
     "red_share": lambda b: b.rolling and b.rolling.red,
     "fallback_days": lambda b: b.fallback_days,
     "fallbacks": lambda b: b.fallbacks,
+    "bad_bars": lambda b: b.bad_bars,
 }
 
 

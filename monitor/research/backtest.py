@@ -11,6 +11,7 @@ from monitor.arrays import Days, Flags, Floats
 from monitor.backtests.assessment import assess
 from monitor.backtests.ranking import pinball_losses
 from monitor.backtests.zones import zone_thresholds
+from monitor.models.ranges.model import BAD_BARS
 from monitor.prices.history import Prices
 from monitor.record import Assessment
 from monitor.refits import FitStatus
@@ -31,7 +32,7 @@ class Backtest:
     """The arrays cover the scored days only. `realized` is negated for a short position.
 
     `assessment` takes all those days as one window. `fallbacks` counts, by cause, the days whose
-    forecast was not the model's own.
+    forecast was not the model's own. `bad_bars` counts those in the last fit's sample.
     """
 
     series: str
@@ -45,6 +46,7 @@ class Backtest:
     assessment: Assessment
     fallbacks: dict[str, int]
     short: bool = False
+    bad_bars: int | None = None
 
     @property
     def hits(self) -> int:
@@ -87,7 +89,8 @@ def backtest_of(
     hit = is_hit(realized, var)
     [assessment] = assess(hit, level, len(hit), first=len(hit) - 1)
     days = moves.day[rows]
-    return Backtest(series, model, level, days, var, es, realized, hit, assessment, fallbacks)
+    figures, bad_bars = (var, es, realized, hit), walked[-1].refit.fit.state.get(BAD_BARS)
+    return Backtest(series, model, level, days, *figures, assessment, fallbacks, bad_bars=bad_bars)
 
 
 def zone_shares(hit: Flags, level: float) -> ZoneShares | None:

@@ -1,8 +1,13 @@
 """Short ways to a model's figures, and returns to try them on."""
 
+from datetime import date
+
 import numpy as np
 
 from monitor.models.catalogue import parse_model
+from monitor.prices.download import Download
+from monitor.prices.history import Prices
+from monitor.prices.returns import read_download
 
 
 def tomorrow(text, returns, level=0.99):
@@ -38,3 +43,22 @@ def accrued(days, rate=0.04, price=100.0, decimals=6):
     """A money-market fund's returns: interest for three days each Monday, on a rounded price."""
     interest = np.where(np.arange(days) % 5, 1, 3) * rate / 365
     return np.diff(np.log(np.round(price * np.exp(np.append(0, np.cumsum(interest))), decimals)))
+
+
+def traded_bars(days, seed=0, volatility=None):
+    """Open, high, low and close of a price that moves overnight and at 40 moments of each day."""
+    random = np.random.default_rng(seed)
+    if volatility is None:
+        volatility = 0.01 * np.exp(0.6 * np.sin(np.arange(days) / 25))
+    steps = random.standard_normal((days, 41)) * np.r_[0.4, np.full(40, 0.145)]
+    path = 100 * np.exp(np.cumsum(steps * np.reshape(volatility, (-1, 1))).reshape(days, 41))
+    return np.column_stack([path[:, 0], path.max(axis=1), path.min(axis=1), path[:, -1]])
+
+
+def prices_with(bars, days=None, adjusted=None):
+    days = np.busday_offset("2015-01-01", np.arange(len(bars))) if days is None else days
+    close = bars[:, 3]
+    download = Download(
+        "test", days, close, close if adjusted is None else adjusted, bars=bars[:, :3]
+    )
+    return read_download(download, Prices.empty(), date.max, None).prices

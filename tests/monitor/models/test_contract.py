@@ -41,7 +41,7 @@ def db(tmp_path_factory):
         yield opened
 
 
-@pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.parametrize("name", [*CATALOGUE, "ensemble(range=true)"])
 class TestEveryModel:
     def test_gives_its_own_forecasts_with_es_at_least_var(self, name):
         var, es = figures(usual(name))
