@@ -1,21 +1,28 @@
+x-varmon: &varmon
+  build: .
+  image: varmon
+  restart: unless-stopped
+  read_only: true
+  tmpfs:
+    - /tmp
+  cap_drop:
+    - ALL
+  security_opt:
+    - no-new-privileges:true
+
 services:
   varmon:
-    build: .
-    image: varmon
-    restart: unless-stopped
-    read_only: true
-    tmpfs:
-      - /tmp
-    cap_drop:
-      - ALL
-    security_opt:
-      - no-new-privileges:true
+    <<: *varmon
     volumes:
       - data:/data
       # For a settings file and price files, mount their folder and set VARMON_CONFIG.
       # - ./config:/config:ro
+    # All of this file, if there is one, so that any ${NAME} in the settings can be set there.
+    env_file:
+      - path: .env
+        required: false
     environment:
-      # Taken from the shell or from a .env file. An empty value counts as unset.
+      # These may come from the shell too. An empty value counts as unset.
       VARMON_CONFIG: ${VARMON_CONFIG:-}
       VARMON_TICKERS: ${VARMON_TICKERS:-}
       VARMON_EMAIL__HOST: ${VARMON_EMAIL__HOST:-}
@@ -32,6 +39,21 @@ services:
       VARMON_EMAIL__OAUTH__SCOPE: ${VARMON_EMAIL__OAUTH__SCOPE:-}
       VARMON_HEARTBEAT_URL: ${VARMON_HEARTBEAT_URL:-}
       VARMON_HEARTBEAT_FAILURE_URL: ${VARMON_HEARTBEAT_FAILURE_URL:-}
+
+  # `docker compose --profile web up -d`. It gets the data read-only, and no secret but its own.
+  web:
+    <<: *varmon
+    profiles:
+      - web
+    command: web --host 0.0.0.0 --port 8000
+    ports:
+      - 127.0.0.1:8000:8000
+    volumes:
+      - data:/data:ro
+    environment:
+      VARMON_WEB__PASSWORD: ${VARMON_WEB__PASSWORD:-}
+    healthcheck:
+      disable: true
 
 volumes:
   data:

@@ -37,7 +37,7 @@ def _recorded_ailments(db: Database) -> list[str]:
     found += [
         f"{problem.series or 'varmon'}: {problem.detail}"
         for problem in standing.open_problems(db)
-        if problem.kind in ("series_failed", "source_failed", "report_failed")
+        if problem.kind in ("series_failed", "source_failed", "report_failed", "limit_unchecked")
     ]
     if waiting := outbox.unsent(db):
         since = f"{waiting[0].message.created_at:%Y-%m-%d %H:%M} UTC"

@@ -13,12 +13,14 @@ from jobs.sources.calendars import TradingCalendar
 from jobs.sources.symbols import with_every_symbol
 from jobs.sources.tickers import infer_calendar
 from monitor.errors import InputError, suggest
+from monitor.limits.use import LEVEL
 from monitor.models.base import Model
 from monitor.models.catalogue import parse_model
 from monitor.models.strings import model_label
 from monitor.portfolios.currencies import Listing
 from monitor.portfolios.models.base import PortfolioModel
 from monitor.portfolios.models.catalogue import parse_portfolio_model
+from monitor.portfolios.stress.scenarios import OWN_WORST, Scenario
 from monitor.prices.market import Market
 from monitor.record import EXTERNAL, Track
 from monitor.tracks.terms import Terms
@@ -62,6 +64,19 @@ class Plan(Generic[Rules, Parsed]):
     def alerts_on(self, track: Track) -> bool:
         return self.rules.alert == "all" or track == self.tracks[0]
 
+    @property
+    def ruled_tracks(self) -> list[Track]:
+        """One for each model of a fund with a rule: at the rule's level, or else the highest."""
+        if not getattr(self.rules, "rule", None):
+            return []
+        each = (self.tracks_of(label) for label in self.models)
+        return [max(own, key=lambda track: (track.level == LEVEL, track.level)) for own in each]
+
+    def alerts_on_rule(self, track: Track) -> bool:
+        """A fund that brings its own VaR answers for that one too."""
+        models = self.models if self.rules.alert == "all" else (self.tracks[0].model, EXTERNAL)
+        return track in self.ruled_tracks and track.model in models
+
 
 SeriesPlan = Plan[Series, Model]
 PortfolioPlan = Plan[Portfolio, PortfolioModel | None]  # None is the user's own VaR
@@ -87,6 +102,18 @@ class Plans:
             name: Listing(market=plan.market, **{key: getattr(plan.rules, key) for key in keys})
             for name, plan in self.series.items()
         }
+
+    @cached_property
+    def proxies(self) -> dict[str, str]:
+        return {name: plan.rules.proxy for name, plan in self.series.items() if plan.rules.proxy}
+
+    @cached_property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        given = (
+            Scenario(s.name, s.first, s.last, s.shocks, s.hold_others)
+            for s in self.settings.scenario
+        )
+        return tuple(given) or OWN_WORST
 
     def included(self, name: str, within: tuple[str, ...] = ()) -> list[PortfolioPlan]:
         """The portfolio, then each one whose holdings it includes, however deep."""

@@ -11,3 +11,8 @@ def profit(realized: float, value: float) -> float:
 def loss_amount(loss: float, value: float) -> float:
     """A VaR or ES in money: V(1 − e^−VaR) when long, |V|(e^VaR − 1) when short."""
     return -profit(-loss, value)
+
+
+def simple_loss(loss: float, *, short: bool) -> float:
+    """As a share of the position's value, which is how people read it."""
+    return loss_amount(loss, -1.0 if short else 1.0)

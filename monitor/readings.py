@@ -1,4 +1,4 @@
-"""How a file of positions, P&L or VaR was understood, and whether that has changed."""
+"""How a file of positions, P&L, VaR or net assets was understood, and whether that has changed."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ class Reading(NamedTuple):
     """
 
     file: str
-    content: str  # "positions", "P&L" or "VaR"
+    content: str  # "positions", "P&L", "VaR" or "NAV"
     how: str
     decimal_mark: str | None = None
     remarks: str = ""

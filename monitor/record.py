@@ -8,6 +8,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 EXTERNAL = "external"  # the model of a track that holds a user's own VaR
+PLAIN = "limit"  # the rule of a limit on the next day's VaR in money
 
 
 class Track(NamedTuple):
@@ -125,6 +126,75 @@ class HoldingPnl(NamedTuple):
     as_of: date
     holding: str
     pnl: float
+
+
+class LimitUse(NamedTuple):
+    """A forecast against a limit. Only those under a fund's rule are stored.
+
+    There, `var_amount` is the VaR over 20 days at 99%, and `reference_holdings` is JSON.
+    """
+
+    series: str
+    model: str
+    level: float
+    number: int
+    as_of: date
+    day: date
+    rule: str
+    measure: float
+    threshold: float
+    days_in_breach: int
+    var_amount: float
+    method: str | None = None
+    nav: float | None = None
+    nav_day: date | None = None
+    reference: str | None = None
+    reference_var: float | None = None
+    reference_fit: str | None = None
+    reference_holdings: str | None = None
+
+    @property
+    def track(self) -> Track:
+        return Track(self.series, self.model, self.level)
+
+    @property
+    def utilisation(self) -> float:
+        return self.measure / self.threshold
+
+
+class StressResult(NamedTuple):
+    """The holdings behind a track's forecast, under a scenario. The texts after it are JSON.
+
+    A replay runs from the close of `first_day` to that of `last_day`. With `shocks`, those days
+    gave the covariance, and are None if the rest was held still.
+    """
+
+    series: str
+    model: str
+    level: float
+    as_of: date
+    scenario: str
+    pnl: float
+    first_day: date | None
+    last_day: date | None
+    proxied: float
+    uncovered: float
+    shocks: str | None
+    holdings: str
+    parts: str
+
+
+class StressedVar(NamedTuple):
+    """The one-day 99% VaR in money of what a track held, on the returns of those days."""
+
+    series: str
+    model: str
+    level: float
+    as_of: date
+    var_amount: float
+    first_day: date
+    last_day: date
+    uncovered: float
 
 
 class Sighting(NamedTuple):
@@ -346,3 +416,4 @@ class WatchedTrack(NamedTuple):
     series: str
     model: str
     level: float
+    has_rule: bool = False

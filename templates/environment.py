@@ -5,9 +5,10 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
+from templates.charts.bars import bars_of
 from templates.charts.palette import COLOURS, ZONE_COLOURS
 from templates.charts.tracks import returns_plot, rolling_plot
-from templates.wording import amounts, facts, figures, formats, sentences
+from templates.wording import amounts, facts, figures, formats, limits, money_first, sentences
 from templates.wording.hits import hit_on
 from templates.wording.scored import scored
 
@@ -46,11 +47,11 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters.update(
-        age=formats.age,
         clip=formats.clip,
         counted=formats.count,
         label=formats.label,
         level=formats.level,
+        loss=formats.loss,
         moment=formats.moment,
         money=formats.money,
         amount=amounts.amount,
@@ -66,9 +67,12 @@ def _environment() -> Environment:
         zone_colours=ZONE_COLOURS,
         facts=facts,
         figures=figures,
+        limits=limits,
+        money_first=money_first,
         sentences=sentences,
         hit_on=hit_on,
         scored=scored,
+        bars_of=bars_of,
         returns_plot=returns_plot,
         rolling_plot=rolling_plot,
     )

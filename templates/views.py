@@ -9,9 +9,20 @@ from datetime import date, datetime
 from typing import Any
 
 from monitor.arrays import Days, Flags, Floats
+from monitor.limits.stages import Stage
 from monitor.models.base import Fit, Model
 from monitor.readings import Reading
-from monitor.record import Annotation, Assessment, DataIssue, Forecast, Holding, Problem, ZoneChange
+from monitor.record import (
+    Annotation,
+    Assessment,
+    DataIssue,
+    Forecast,
+    Holding,
+    LimitUse,
+    Problem,
+    StressResult,
+    ZoneChange,
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +57,26 @@ class Breakdown:
     holdings: tuple[Holding, ...]
     simulation_error: float | None = None
     subadditive: bool = True
-    groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by holding, then kind
+
+
+@dataclass(frozen=True)
+class Capital:
+    """Indicative charges: the 1996 formula, and the total with the stressed term."""
+
+    capital: float
+    total: float | None = None
+    stressed_var: float | None = None
+    stress_from: date | None = None
+    stress_to: date | None = None
+    uncovered: float | None = None
+
+
+@dataclass(frozen=True)
+class DayPnl:
+    """A portfolio's P&L on its last scored day, by holding."""
+
+    day: date
+    parts: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -95,10 +125,11 @@ class TrackView:
 
     portfolio: bool = False  # `realized` and `var` are then fractions of gross exposure
     currency: str | None = None
-    limit: float | None = None  # on the next day's VaR, in money
     var_amount: Floats | None = None  # needed by a track that is scored in money
     actual: Actual | None = None
     fitted_on: date | None = None
+    uses: tuple[LimitUse, ...] = ()  # the latest, of each limit
+    bad_bars: tuple[int, int] | None = None  # and how many its fit's sample had
 
     # For a mail's cards and the series page. The mappings need to cover only the hits.
     es: Floats | None = None
@@ -107,7 +138,8 @@ class TrackView:
     doubts: Mapping[date, str] = field(default_factory=dict)
     series_hit: Mapping[date, tuple[str, ...]] = field(default_factory=dict)  # may name this one
     annotations: Mapping[date, Annotation] = field(default_factory=dict)
-    capital: float | None = None  # the indicative charge
+    capital: Capital | None = None
+    allowed: Floats | None = None  # the VaR in money at which each day would have reached a limit
     oldest_hit_leaves: date | None = None
     gaps: tuple[Gap, ...] = ()
     breakdown: Breakdown | None = None
@@ -142,13 +174,20 @@ class NewHit:
 
 @dataclass(frozen=True)
 class LimitCrossing:
-    """The VaR for `day`, in money, went over its limit or, if not `breached`, came back under."""
+    """With this `use`, a limit reached a stage."""
 
     track: TrackView
-    day: date
-    var_amount: float
-    limit: float
-    breached: bool
+    use: LimitUse
+    stage: Stage
+    was_over: bool = False
+
+    @property
+    def breached(self) -> bool:
+        return self.stage >= Stage.OVER
+
+    @property
+    def is_warning(self) -> bool:
+        return self.stage is Stage.NEAR and not self.was_over
 
 
 @dataclass(frozen=True)
@@ -163,7 +202,14 @@ class SeriesView:
     issues: tuple[DataIssue, ...]  # the most recent, newest first
     prices_only: bool = False  # it has no models, and supplies prices to others
     waits_for: str | None = None  # what holds up a portfolio's day that is over
-    readings: tuple[Reading, ...] = ()  # of a portfolio's files, for its page alone
+    is_portfolio: bool = False
+    day_pnl: DayPnl | None = None
+
+    # For a portfolio's page alone.
+    readings: tuple[Reading, ...] = ()
+    groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by kind, then holding
+    stress: tuple[StressResult, ...] = ()  # the worst first
+    from_trades: float | None = None  # how much of the change in VaR, if that is known
 
 
 @dataclass(frozen=True)
@@ -198,6 +244,7 @@ class News:
     hits: tuple[NewHit, ...] = ()
     limits: tuple[LimitCrossing, ...] = ()
     digest: Digest | None = None
+    portfolios: tuple[SeriesView, ...] = ()  # all that the reader hears about
     attached: Mapping[str, str] = field(default_factory=dict)
     head: str | None = None  # of the record's hash chain
     url: str | None = None  # of the overview

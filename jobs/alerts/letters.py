@@ -54,10 +54,12 @@ class Letters:
             return None
 
         hits = [event for event in events if isinstance(event, HitNotice)]
-        crossings = [event.forecast for event in events if isinstance(event, Crossing)]
-        mentioned = (event.track for event in events if not isinstance(event, Started))
+        crossings = [event for event in events if isinstance(event, Crossing)]
+        mentioned = [event.track for event in events if not isinstance(event, Started)]
         views = self.gatherer.track_views(with_days=[*changed, *mentioned])
-        attached = self._attachments(self.gatherer.worst_series(changed), audience)
+        attached = self._attachments(
+            self.gatherer.attached([*changed, *mentioned], hears), audience
+        )
         listed = tuple(series for series in self.gatherer.overview.series if hears(series.name))
         news = News(
             day=self.day,
@@ -70,12 +72,9 @@ class Letters:
             recoveries=tuple(problem for problem in problems if not problem.is_open),
             issues=issues,
             hits=tuple(NewHit(views[t], day) for t, day in hits if day in views[t].days.tolist()),
-            limits=tuple(
-                LimitCrossing(views[f.track], f.day, f.var_amount, f.limit_amount, f.breaches_limit)
-                for f in crossings
-                if f.var_amount is not None and f.limit_amount is not None
-            ),
+            limits=tuple(LimitCrossing(views[each.track], *each) for each in crossings),
             digest=Digest(self.digest_period, listed) if self.digest_period else None,
+            portfolios=tuple(series for series in listed if series.is_portfolio),
             attached=attachment_names(attached, self.day),
             head=head,
         )
@@ -89,7 +88,8 @@ class Letters:
         entries: tuple[LimitCrossing | ChangedTrack | NewHit, ...]
         entries = (*news.limits, *news.changed, *news.hits)
         tracks = [*(entry.track for entry in entries), *news.started]
-        pages = {track.series: f"series/{page_name(track.series)}" for track in tracks}
+        names = [*(series.name for series in news.portfolios), *(t.series for t in tracks)]
+        pages = {name: f"series/{page_name(name)}" for name in names}
         folder = self.settings.folder.reports
         links = {}
         with suppress(OSError):  # an unreadable folder must not cost the alert

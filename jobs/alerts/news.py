@@ -1,4 +1,4 @@
-"""What is news in a track's new days, beside its zone changes and its problems."""
+"""What is news in a track's new days, beside its zone changes, limits and problems."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 from jobs.alerts.problems import Problems
 from jobs.plan import AnyPlan
-from monitor.record import Forecast, Track
+from monitor.limits.stages import Stage
+from monitor.record import LimitUse, Track
 from monitor.tracks.new_days import NewDays
 
 
@@ -20,10 +21,15 @@ class HitNotice(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    """This forecast went over its limit, or came back under it."""
+    """A limit reached this stage."""
 
-    track: Track
-    forecast: Forecast
+    use: LimitUse
+    stage: Stage
+    was_over: bool
+
+    @property
+    def track(self) -> Track:
+        return self.use.track
 
 
 Event: TypeAlias = Started | HitNotice | Crossing
@@ -34,16 +40,8 @@ def track_news(plan: AnyPlan, days: NewDays, new_hits: list[date]) -> Iterator[E
     track, state = days.track, days.state
     if state is None and days.forecasts:
         yield Started(track)
-    if not plan.alerts_on(track):
-        return
-    if state is not None and plan.rules.hit_notices:
+    if state is not None and plan.rules.hit_notices and plan.alerts_on(track):
         yield from (HitNotice(track, day) for day in new_hits)
-    was_over = state is not None and state.latest.forecast.breaches_limit
-    for forecast in days.forecasts[0 if state else -1 :]:
-        if forecast.var_amount is not None and forecast.breaches_limit != was_over:
-            was_over = forecast.breaches_limit
-            if forecast.limit_amount is not None:
-                yield Crossing(track, forecast)
 
 
 def note_failed_fits(problems: Problems, days: NewDays) -> None:

@@ -47,6 +47,18 @@ class Problems:
             event = self._record(kind, series, model, is_open=False, detail=detail)
             self.news += [event] * mailed
 
+    def keep_up(self, kind: str, series: str, detail: str | None, when_ended: str) -> None:
+        """Begin it, or end it if there is no `detail`. Another cause is mailed as a new problem."""
+        if (standing := self.find(kind, series)) and standing.detail != detail:
+            self.end(
+                kind,
+                series,
+                "It has another cause now." if detail else when_ended,
+                mailed=not detail,
+            )
+        if detail:
+            self.begin(kind, series, detail)
+
     def mention(self, kind: str, series: str, detail: str) -> None:
         """Mail something that happened once, and so has no ending to wait for."""
         self.news.append(self._record(kind, series, None, is_open=True, detail=detail))

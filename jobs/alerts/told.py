@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from monitor.record import Forecast
-from storage.writing.told import Told
+from jobs.alerts.news import Crossing
+from monitor.limits.stages import Stage, is_news, stage_after
+from monitor.record import LimitUse
+from storage.writing.told import Told, ToldLimit, ToldZone
 from templates.wording.formats import level
 
 
@@ -14,7 +16,7 @@ def belief(now: Told, before: Sequence[Told]) -> Told | None:
     return next(own, None) or next(inherited, None)
 
 
-def untold_zone(now: Told, believed: Told | None) -> str | None:
+def untold_zone(now: ToldZone, believed: ToldZone | None) -> str | None:
     """Why a zone is news though it did not change in this cycle; None if it is not."""
     heard = (believed.zone if believed else None) or "green"
     if now.zone is None or now.zone == heard == "green":
@@ -27,18 +29,16 @@ def untold_zone(now: Told, believed: Told | None) -> str | None:
     return None if now.zone == heard else f"It was {heard} when it last alerted."
 
 
-def untold_crossings(
-    now: Told, believed: Told | None, crossings: Sequence[Forecast], latest: Forecast
-) -> list[Forecast]:
-    """Of the record's `crossings` and the `latest` forecast, those that tell people something."""
-    was_over = believed is not None and believed.over_limit
+def untold_stages(
+    now: ToldLimit, believed: ToldLimit | None, uses: Sequence[LimitUse], warn_at: float | None
+) -> tuple[list[Crossing], Stage]:
+    """Those of `uses` that tell people something, and the stage that they then believe."""
+    stage = Stage(believed.stage if believed else Stage.WITHIN)
     # A track that takes over says that it is over its limit, even if its forerunner was too.
     takes_over = believed is not None and believed[:3] != now[:3]
-    news: list[Forecast] = []
-    for forecast in (*crossings, latest):
-        is_over = forecast.breaches_limit
-        is_known = forecast.var_amount is not None and forecast.limit_amount is not None
-        if is_known and (is_over != was_over or (is_over and takes_over and not news)):
-            news.append(forecast)
-            was_over = is_over
-    return news
+    news: list[Crossing] = []
+    for use in uses:
+        before, stage = stage, stage_after(stage, use, warn_at)
+        if is_news(before, stage) or (stage >= Stage.OVER and takes_over and not news):
+            news.append(Crossing(use, stage, was_over=before >= Stage.OVER))
+    return news, stage

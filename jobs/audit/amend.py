@@ -1,13 +1,16 @@
 """What people append to the record: a hit's explanation, and a price's correction."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from jobs import clock
 from jobs.cycle.deliver_alerts import Receipt, deliver_alerts
+from jobs.cycle.find_news import find_news
 from jobs.cycle.frame import all_or_nothing, recorded_run
 from jobs.cycle.queue_alerts import queue_alerts
 from jobs.cycle.rejudging import rejudge, with_prices
@@ -16,7 +19,7 @@ from jobs.cycle.store import Summary
 from jobs.cycle.write_reports import write_reports
 from jobs.plan import Plans, make_plans
 from jobs.settings.schema import Settings
-from monitor.errors import InputError, suggest
+from monitor.errors import InputError, VarmonError, suggest
 from monitor.prices.history import Prices
 from monitor.prices.repricing import Repriced, is_implausible, on_recorded_basis, repriced
 from monitor.record import (
@@ -35,18 +38,39 @@ from storage.reading import amending, state
 from storage.reading.prices import load_prices
 from storage.writing.ledger import PriceBatch, Supplements
 
+_USUAL_CAUSES = ("market", "model", "data")
 
-def annotate(settings: Settings, annotation: Annotation) -> Receipt:
+
+def causes(settings: Settings) -> list[str]:
+    """The usual ones, and those on record."""
+    with suppress(VarmonError), open_history(settings.folder) as db:
+        return list(dict.fromkeys([*_USUAL_CAUSES, *amending.causes(db)]))
+    return list(_USUAL_CAUSES)
+
+
+def annotate(
+    settings: Settings, names: Sequence[str], span: tuple[date, date], *said: str
+) -> tuple[list[Annotation], Receipt]:
+    """`said` is the cause, the note and the author. Some series must have a hit in the span."""
+    (first, last), made = span, list[Annotation]()
+    if first > last:
+        raise InputError(f"The span begins on {first}, after its end on {last}. Swap the days.")
+
     def step(run: Run) -> None:
-        _check_name(annotation.series, {track.series for track in run.tracks})
-        hit_days = amending.hit_days(run.db, annotation.series)
-        if annotation.day not in hit_days:
-            nearest = min(hit_days, key=lambda day: abs(day - annotation.day), default=None)
+        others = []
+        for name in dict.fromkeys(names):
+            _check_name(name, {track.series for track in run.tracks})
+            others += (days := sorted(amending.hit_days(run.db, name)))
+            made.extend(Annotation(name, day, *said) for day in days if first <= day <= last)
+        if not made:
+            nearest = min(others, key=lambda day: abs(day - first), default=None)
             hint = f" The nearest is on {nearest}." if nearest else ""
-            raise InputError(f"'{annotation.series}' has no hit on {annotation.day}.{hint}")
-        run.ledger.add([annotation])
+            who = f"'{names[0]}' has no hit" if len(names) == 1 else "None of them has a hit"
+            when = f"on {first}" if first == last else f"from {first} to {last}"
+            raise InputError(f"{who} {when}.{hint}")
+        run.ledger.add(made)
 
-    return _append(settings, "annotate", step)
+    return made, _append(settings, "annotate", step, names)
 
 
 class Effect(NamedTuple):
@@ -82,7 +106,7 @@ def correct(settings: Settings, asked: Correction) -> tuple[Effect, Receipt]:
         run.ledger.add([Supplements(made.series, supplements), *effect.verdicts])
         run.ledger.add(amended_rows(effect.amended))
 
-    receipt = _append(settings, "correct", step)
+    receipt = _append(settings, "correct", step, [asked.series])
     return effects[0], receipt
 
 
@@ -95,15 +119,18 @@ def _deed(correction: Correction) -> str:
     return "excluded the price" if close is None else f"set the price to {close:g}"
 
 
-def _append(settings: Settings, command: str, step: Callable[[Run], None]) -> Receipt:
+def _append(
+    settings: Settings, command: str, step: Callable[[Run], None], touched: Collection[str]
+) -> Receipt:
     plans, folder = make_plans(settings), settings.folder
     if not folder.database.exists():
         raise InputError(f"There is no record in {folder.root} yet. Run `varmon run` first.")
     with folder.locked(), recorded_run(plans, command) as run:
         with all_or_nothing(run):
             step(run)
-            reports = write_reports(run)
-            queue_alerts(run, Summary(), reports)
+            news = find_news(run, Summary())
+            reports = write_reports(run, news, also=touched)
+            queue_alerts(run, Summary(), news, reports)
         return deliver_alerts(run, Summary(), reports)
 
 

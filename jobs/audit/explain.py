@@ -9,8 +9,9 @@ import numpy as np
 from jobs.audit import arithmetic, recompute
 from jobs.audit.check_assessments import Hindsight
 from jobs.audit.check_forecasts import UNCOMPUTABLE
+from jobs.audit.check_funds import FundChecker
 from jobs.audit.comparing import forecast_difference
-from jobs.audit.past import Past, check_names
+from jobs.audit.past import Past
 from jobs.settings.monitored import Tracking
 from monitor.backtests.zones import zone_thresholds
 from monitor.errors import InputError
@@ -47,7 +48,7 @@ def _chosen(
 ) -> list[Record]:
     rows = context.forecasts_for(db, series, day)
     if not rows:
-        check_names([series], recorded.series_sizes(db))
+        recorded.check_names([series], recorded.series_sizes(db))
         nearest = " and ".join(map(str, context.days_around(db, series, day)))
         hint = f"The nearest: {nearest}." if nearest else "It only supplies prices so far."
         raise InputError(f"'{series}' has no forecast for {day}. {hint}")
@@ -86,6 +87,7 @@ def _explained(db: Database, past: Past, record: TrackRecord, row: Record) -> Re
         "steps": [],
         "agrees": None,
         **workings,
+        **_of_fund(db, past, record, forecast),
         "assessments": _assessments(record, day),
         "zone_changes": context.of_track(db, "zone_changes", record.track, day),
         "data_issues": context.of_series(db, "data_issues", forecast.series, forecast.as_of, day),
@@ -127,6 +129,32 @@ def _workings(
         "steps": [step._asdict() for step in steps],
         "recomputed": {name: figures[name] for name in ("var", "es", "var_amount", "es_amount")},
         "agrees": forecast_difference(forecast, figures) is None,
+    }
+
+
+def _of_fund(db: Database, past: Past, record: TrackRecord, forecast: Forecast) -> Record:
+    def rows(view: str) -> list[Record]:
+        found = context.at_close(db, view, forecast.series, forecast.as_of)
+        own = forecast.model, forecast.level
+        return [row for row in found if (row.get("model"), row.get("level")) in (own, (None, None))]
+
+    limits, parts, checker = (
+        rows("limit_history"),
+        rows("holding_stress_history"),
+        FundChecker(past, record),
+    )
+    for run_id, use in record.limits:
+        for row in (row for row in limits if (row["as_of"], row["rule"]) == (use.as_of, use.rule)):
+            row["reference_holdings"] = json.loads(use.reference_holdings or "null")
+            row["agrees"] = not checker.is_in_doubt(checker.limit, use, run_id, run_id)
+    stress = [
+        row | {"parts": {p["holding"]: p["pnl"] for p in parts if p["scenario"] == row["scenario"]}}
+        for row in rows("stress_history")
+    ]
+    return {
+        "limits": limits,
+        "stress": stress,
+        "capital": next(iter(rows("capital_history")), None),
     }
 
 

@@ -12,23 +12,22 @@ from typing import Any
 import duckdb
 
 from jobs import clock
-from jobs.audit.past import check_names
-from jobs.plan import Plans, make_plans
 from jobs.reports.gather import Gatherer
 from jobs.reports.pages import write_pages
-from jobs.settings.schema import Settings
+from jobs.reports.recorded_plans import recorded_plans
 from jobs.spreadsheet import write_csv
 from monitor.errors import InputError, VarmonError
-from storage.disk.database import Database, first_line
+from storage.disk.database import first_line
+from storage.disk.folder import DataFolder
 from storage.integrity.chain import last_link
-from storage.reading.period import Period, attach_history, forecast_days
-from storage.reading.recorded import series_sizes
+from storage.reading.period import Period, attach_history, checked_period
+from storage.reading.rewinding import rewind
 
 MANIFEST = "manifest.json"
 
 
 def export(
-    settings: Settings,
+    folder: DataFolder,
     first: date | None,
     last: date | None,
     names: Sequence[str],
@@ -36,12 +35,11 @@ def export(
     out: Path | None,
 ) -> tuple[Path, dict[str, Any]]:
     """Give the folder and its manifest. The period defaults to every day with a forecast."""
-    if first and last and first > last:
-        raise InputError(f"--from {first} is after --to {last}. Swap them.")
-    plans = make_plans(settings) if settings.entries() else Plans(settings, {}, {})
     try:
-        with attach_history(settings.folder) as db:
-            first, last, period = _select(db, first, last, names)
+        with attach_history(folder) as db:
+            plans = recorded_plans(db)
+            first, last = checked_period(db, first, last, names)
+            period = Period(db, first, last, names)
             out, link = out or Path(f"varmon-export-{first}-{last}"), last_link(db)
             manifest = {
                 "period": {"from": str(first), "to": str(last)},
@@ -57,31 +55,14 @@ def export(
             with TemporaryDirectory(prefix=".export-", dir=out) as name:
                 draft = Path(name)
                 _write_views(period, draft, file_format)
-                period.rewind(settings.folder.history)
+                rewind(db, folder.history, last, "FROM issued")
                 gatherer = Gatherer(db, plans, period=(first, last))
-                plans.keep_recorded_labels(gatherer.standings)
                 write_pages(draft / "report", gatherer)
                 return out, _hand_over(draft, out, manifest)
     except duckdb.Error as error:
         raise VarmonError(
             f"The export failed: {first_line(error)} Check the free space, and run `varmon verify`."
         ) from None
-
-
-def _select(
-    db: Database, first: date | None, last: date | None, names: Sequence[str]
-) -> tuple[date, date, Period]:
-    check_names(names, series_sizes(db))
-    earliest, latest = forecast_days(db, names)
-    if earliest is None or latest is None:
-        raise InputError("There is no forecast on record to export. See `varmon status`.")
-    first, last = first or earliest, last or latest
-    period = Period(db, first, last, names)
-    if not period.forecasts:
-        raise InputError(
-            f"There is no forecast in that period. The record runs from {earliest} to {latest}."
-        )
-    return first, last, period
 
 
 def _write_views(period: Period, folder: Path, file_format: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from jobs.plan import companion_name
 from monitor.arrays import Days
-from monitor.errors import InputError, VarmonError, suggest
+from monitor.errors import VarmonError
 from monitor.models.base import Model
 from monitor.portfolios.currencies import Leg, series_in
 from monitor.portfolios.quotes import Quotes
@@ -37,6 +37,7 @@ class Past:
         self._panel: tuple[tuple[tuple[Leg, ...], int], Panel] | None = None
         self._quotes: tuple[int, Quotes] | None = None
         self._days: tuple[str, dict[int, Days]] | None = None
+        self._proxies: tuple[Any, dict[str, str]] | None = None
         self._held: dict[tuple[Track, date], list[Holding]] = {}
 
     def logs(self, names: Iterable[str]) -> dict[str, PriceLog]:
@@ -108,12 +109,13 @@ class Past:
         entries = self.settings(run_id).get(kind, ())
         return next((entry for entry in entries if entry["name"] == name), {})
 
+    def proxies(self, run_id: int) -> dict[str, str]:
+        entries = self.settings(run_id).get("series", ())
+        if self._proxies is None or self._proxies[0] is not entries:
+            self._proxies = entries, {e["name"]: e["proxy"] for e in entries if e.get("proxy")}
+        return self._proxies[1]
+
     def companion(self, model: Model, run_id: int) -> str | None:
         if model.companion is None:
             return None
         return companion_name(model, (entry["name"] for entry in self.settings(run_id)["series"]))
-
-
-def check_names(names: Iterable[str], known: Iterable[str]) -> None:
-    for name in sorted(set(names).difference(known)):
-        raise InputError(f"There is no series named '{name}' on record.{suggest(name, known)}")

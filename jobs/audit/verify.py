@@ -13,9 +13,10 @@ import numpy as np
 
 from jobs.audit.check_assessments import check_assessments
 from jobs.audit.check_forecasts import UNCOMPUTABLE, SecondOpinion, check_forecasts
+from jobs.audit.check_funds import check_funds
 from jobs.audit.check_outcomes import check_outcomes
 from jobs.audit.check_prices import check_prices
-from jobs.audit.past import Past, check_names
+from jobs.audit.past import Past
 from monitor.errors import InputError
 from monitor.record import EXTERNAL
 from storage.disk.database import Database, first_line
@@ -29,8 +30,18 @@ from storage.reading import recorded
 from storage.reading.recorded import TrackRecord
 
 _FINDINGS_KEPT = 20
+_OF_FUNDS = ("limits", "stress", "stressed_vars")
 # A fault spreads in this order, so the earliest table of the earliest day is the likeliest cause.
-_FLOW = ("prices", "holdings", "forecasts", "outcomes", "amendments", "assessments", "changes")
+_FLOW = (
+    "prices",
+    "holdings",
+    "forecasts",
+    "outcomes",
+    "amendments",
+    "assessments",
+    "changes",
+    *_OF_FUNDS,
+)
 
 
 @dataclass
@@ -126,7 +137,7 @@ def _check(db: Database, verdict: Verdict, names: list[str]) -> None:
 def _recompute(db: Database, verdict: Verdict, names: list[str]) -> None:
     sizes = recorded.series_sizes(db)
     if not verdict.breaches:
-        check_names(names, sizes)
+        recorded.check_names(names, sizes)
     verdict.add_errors(recorded.orphans(db, _FINDINGS_KEPT))
     verdict.add_errors(recorded.unbalanced_outcomes(db, _FINDINGS_KEPT))
     for batch in recorded.batches({n: s for n, s in sizes.items() if n in names or not names}):
@@ -143,9 +154,10 @@ def _check_track(past: Past, record: TrackRecord, verdict: Verdict) -> None:
     verdict.add_errors(check_forecasts(past, record, verdict.second_opinion))
     verdict.add_errors(check_outcomes(past, record))
     verdict.add_errors(check_assessments(record))
+    verdict.add_errors(check_funds(past, record))
     kind = "external" if record.track.model == EXTERNAL else "forecasts"
     verdict.checked[kind] += len(record.forecasts)
-    for table in ("outcomes", "amendments", "assessments", "changes"):
+    for table in ("outcomes", "amendments", "assessments", "changes", *_OF_FUNDS):
         verdict.checked[table] += len(getattr(record, table))
 
 

@@ -3,35 +3,52 @@
 import getpass
 import sys
 from contextlib import suppress
+from datetime import date
 from typing import Annotated
 
 import typer
 
 from jobs.cli.operating import finish
-from jobs.cli.options import Config, Day, SeriesName
-from jobs.cli.terminal import say
+from jobs.cli.options import Config, Day, SeriesName, day_option, parse_day
+from jobs.cli.terminal import complain, say
 from jobs.settings.load import load_settings
-from monitor.errors import InputError, VarmonError
-from monitor.record import Annotation, Correction
+from monitor.errors import InputError, VarmonError, suggest
+from monitor.record import Correction
 
 Author = Annotated[str | None, typer.Option(help="Your name; your login name by default.")]
 
 
 def annotate(
-    series: SeriesName,
-    day: Day,
+    what: Annotated[
+        list[str],
+        typer.Argument(metavar="SERIES... DAY", help="The day may be a span, as FIRST..LAST."),
+    ],
     cause: Annotated[str, typer.Option(help="A short category, such as market, model or data.")],
     note: Annotated[str, typer.Option(help="What happened.")] = "",
+    until: Annotated[date | None, day_option("--to", "Every hit from DAY up to DATE.")] = None,
     author: Author = None,
     config: Config = None,
 ) -> None:
-    """Explain a hit."""
-    annotation = Annotation(series, day, _filled("--cause", cause), _text(note), _author(author))
+    """Explain a hit, or all those of some series in a span of days."""
+    *names, days = what
+    if not names:
+        raise InputError("Give a series and then a day, like: annotate SPX 2024-01-31.")
+    first, _, last = days.partition("..")
+    span = parse_day(first), until or parse_day(last or first)
+    said = _filled("--cause", cause), _text(note), _author(author)
     settings = load_settings(config)
     from jobs.audit import amend
 
-    result = amend.annotate(settings, annotation)
-    say(f"Recorded the explanation of the hit on {day}.")
+    known = amend.causes(settings)
+    if said[0].casefold() not in map(str.casefold, known):
+        complain(
+            f"'{said[0]}' is a new cause.{suggest(said[0], known)} So far: {', '.join(known)}."
+        )
+        if sys.stdin.isatty() and not typer.confirm("Use it all the same?"):
+            raise VarmonError("Nothing was recorded.")
+    made, result = amend.annotate(settings, names, span, *said)
+    for each in made:
+        say(f"Recorded the explanation of the hit on {each.day}, for {each.series}.")
     finish(settings, result)
 
 

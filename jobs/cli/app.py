@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli import amending, auditing, demo, inspecting, operating, research
+from jobs.cli import amending, auditing, demo, inspecting, operating
+from jobs.cli.research import commands as research
 from jobs.cli.terminal import complain
 from jobs.logs import start_logging
 from monitor.errors import InputError, VarmonError
@@ -27,6 +28,8 @@ for command in (
     inspecting.status,
     inspecting.health,
     inspecting.report,
+    inspecting.web,
+    inspecting.what_if,
     inspecting.query,
     auditing.explain,
     auditing.verify,

@@ -7,17 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.cli.options import Config, Day, Json, SeriesName, day_option
+from jobs.cli.options import Config, Copy, Day, Json, Names, SeriesName, day_option, folder_of
 from jobs.cli.terminal import print_json, say
-from jobs.settings.load import load_settings
 
 if TYPE_CHECKING:
     from jobs.audit.verify import Verdict
-
-Names = Annotated[
-    list[str] | None,
-    typer.Option("--series", metavar="NAME", help="Only this series or portfolio; repeatable."),
-]
 
 
 class FileFormat(StrEnum):
@@ -32,9 +26,10 @@ def explain(
     level: Annotated[float | None, typer.Option(help="Only this level, such as 0.99.")] = None,
     as_json: Json = False,
     config: Config = None,
+    copy: Copy = None,
 ) -> None:
     """Show how the forecast for DAY was made, and how it was judged."""
-    folder = load_settings(config).folder
+    folder = folder_of(config, copy)
     from jobs.audit.explain import explanations
     from jobs.cli.explanation import print_explanation
 
@@ -55,9 +50,10 @@ def verify(
     ] = None,
     names: Names = None,
     config: Config = None,
+    copy: Copy = None,
 ) -> None:
     """Check the hash chain and recompute the record. Exit 1 if anything is amiss."""
-    folder = load_settings(config).folder
+    folder = folder_of(config, copy)
     from jobs.audit import verify
 
     anchor = None if head is None else verify.parse_head(head)
@@ -85,12 +81,13 @@ def export(
         typer.Option("--out", "--dir", metavar="DIR", help="By default, varmon-export-FROM-TO."),
     ] = None,
     config: Config = None,
+    copy: Copy = None,
 ) -> None:
     """Write a period's record as CSV or Parquet, with its report and a manifest."""
-    settings = load_settings(config)
+    folder = folder_of(config, copy)
     from jobs.audit import export
 
-    out, manifest = export.export(settings, first, last, names or (), file_format.value, out)
+    out, manifest = export.export(folder, first, last, names or (), file_format.value, out)
     period = manifest["period"]
     say(f"Exported {period['from']} to {period['to']}, with {manifest['forecasts']:,} forecasts.")
     say(f"Tables    {out}")
@@ -118,6 +115,11 @@ def _print_success(verdict: "Verdict", anchor: str | None, names: list[str] | No
         f"{count['changes']:,} zone changes, from {count['prices']:,} prices"
         + (f", for {', '.join(names)} only" if names else "")
     )
+    if count["limits"] or count["stress"] or count["stressed_vars"]:
+        say(
+            f"  Also         {count['limits']:,} uses of a fund's limit, {count['stress']:,} "
+            f"stress results and {count['stressed_vars']:,} stressed VaRs"
+        )
     if count["external"]:
         say(f"  Your own VaR {count['external']:,} figures taken as given, and scored again")
     if opinion := verdict.second_opinion:

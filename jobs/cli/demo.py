@@ -1,6 +1,7 @@
 """The demo command."""
 
 import shlex
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -17,11 +18,13 @@ def demo(
     ] = Path("varmon-demo"),
 ) -> None:
     """Replay 2007 to 2009 on real prices, offline, through the daily cycle."""
-    complain("Replaying 2007 to 2009 on the S&P 500, the NASDAQ and a book of both.")
+    complain("Replaying 2007 to 2009 on the S&P 500, the NASDAQ and a small fund of both.")
     complain("Fitting the models, which the first time means compiling them...")
-    from jobs.cli.status import print_status, status_records
+    from jobs.cli.status import print_status
     from jobs.cycle.daily import run_cycle
     from jobs.demo.replay import eventful_days, set_up
+    from jobs.reports.period import write_period_report
+    from jobs.status import status_records
 
     config, settings = set_up(folder)
     days = eventful_days(settings)
@@ -35,9 +38,12 @@ def demo(
             advance()
 
     data = settings.folder
+    year = date(2008, 1, 1), date(2008, 12, 31)
+    period = write_period_report(data, *year, ["Fund"], data.reports / "fund-2008.html")
     say("")
     print_status(status_records(data), with_notes=False)
     say(f"\nReport   {data.reports / 'index.html'}")
+    say(f"Period   {period}")
     say(f"Mail     {data.mail} ({len(list(data.mail.glob('*.eml')))} messages)")
     say(f"History  {data.history}")
     say(f'\nTry:\n  varmon query --config {shlex.quote(str(config))} "{_QUERY}"')

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from jobs.cli.figures import p_value, percent_level, print_section, shown
+from jobs.cli.fund_tables import capital_lines, limit_lines, print_stress
 from jobs.cli.terminal import say
 from storage.reading.context import Record
 
@@ -38,6 +39,9 @@ def print_explanation(found: Record) -> None:
         [_holding(holding) for holding in found["holdings"]],
     )
     _paragraph("Arithmetic", _arithmetic(found))
+    _paragraph("Limits", (line for use in found["limits"] for line in limit_lines(use)))
+    print_stress(found["stress"])
+    _paragraph("Indicative capital", capital_lines(found["capital"]) if found["capital"] else [])
     _paragraph("Outcome", _outcome(found))
     for verdict in found["assessments"]:
         restated = f", restated in run {verdict['run_id']}" if verdict["revision"] else ""

@@ -1,16 +1,20 @@
 """Commands that read the history and change none of it."""
 
+import math
 import sys
 from collections.abc import Sequence
+from datetime import date
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Config, Json
-from jobs.cli.terminal import print_json, print_table, say
+from jobs.cli.options import Config, Copy, Json, Names, day_option, folder_of
+from jobs.cli.terminal import complain, print_json, print_table, say
 from jobs.settings.load import load_settings
 from jobs.spreadsheet import write_csv
+from monitor.errors import InputError
 
 
 class Format(StrEnum):
@@ -21,7 +25,8 @@ class Format(StrEnum):
 
 def status(config: Config = None, as_json: Json = False) -> None:
     """Show where each track stands."""
-    from jobs.cli.status import print_status, status_records
+    from jobs.cli.status import print_status
+    from jobs.status import status_records
 
     records = status_records(load_settings(config).folder)
     if as_json:
@@ -39,14 +44,26 @@ def health(config: Config = None) -> None:
     raise typer.Exit(int(bool(found)))
 
 
-def report(config: Config = None) -> None:
-    """Write every HTML report now."""
+def report(
+    first: Annotated[date | None, day_option("--from", "A period's first day.")] = None,
+    last: Annotated[date | None, day_option("--to", "A period's last day.")] = None,
+    names: Names = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Where to write it.")
+    ] = None,
+    config: Config = None,
+) -> None:
+    """Write every HTML report now; or, with any of these flags, a period on one page."""
     settings = load_settings(config)
     from jobs.plan import make_plans
     from jobs.reports.gather import Gatherer
     from jobs.reports.pages import write_pages
+    from jobs.reports.period import write_period_report
     from storage.disk.database import open_history
 
+    if first or last or names or out:
+        say(str(write_period_report(settings.folder, first, last, names or (), out)))
+        return
     plans, folder = make_plans(settings), settings.folder
     with folder.locked(), open_history(folder) as db:
         gatherer = Gatherer(db, plans)
@@ -55,16 +72,65 @@ def report(config: Config = None) -> None:
         say(str(folder.reports / "index.html"))
 
 
+def web(
+    host: Annotated[str, typer.Option(help="Any other address needs web.password.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65_535, help="0 takes a free one.")] = 8000,
+    config: Config = None,
+) -> None:
+    """Serve the pages, /metrics and /health from the audit copy, until stopped."""
+    settings = load_settings(config)
+    from jobs.web.server import serve
+
+    serve(settings, host, port, announce=complain)
+
+
+def what_if(
+    portfolio: Annotated[str, typer.Argument(metavar="PORTFOLIO")],
+    trades: Annotated[
+        list[str],
+        typer.Option("--trade", metavar="NAME=UNITS", help="Negative is a sale; repeatable."),
+    ],
+    as_json: Json = False,
+    config: Config = None,
+) -> None:
+    """Show the risk at the latest close, before and after some trades. Nothing is recorded."""
+    units, settings = _units(trades), load_settings(config)
+    from jobs.cli.fund_tables import print_what_if
+    from jobs.plan import make_plans
+    from jobs.reports.trials import try_trades
+    from storage.disk.database import open_history
+
+    with open_history(settings.folder) as db:
+        records = try_trades(db, make_plans(settings), portfolio, units)
+    (print_json if as_json else print_what_if)(records)
+
+
+def _units(trades: Sequence[str]) -> dict[str, float]:
+    """A name may hold an equals sign, as GC=F does. "1,500" could be either of two amounts."""
+    units: dict[str, float] = {}
+    for trade in trades:
+        name, _, written = (part.strip() for part in trade.rpartition("="))
+        try:
+            amount = float(written.replace("−", "-"))
+        except ValueError:
+            amount = math.nan
+        if not (name and math.isfinite(amount)):
+            raise InputError(f"Cannot read the trade '{trade}'. Write it like SPX=-1500.5.")
+        units[name] = units.get(name, 0.0) + amount
+    return units
+
+
 def query(
     sql: Annotated[str, typer.Argument(metavar="SQL", help="One SELECT statement.")],
     config: Config = None,
     layout: Annotated[Format, typer.Option("--format", help="How to print.")] = Format.TABLE,
+    copy: Copy = None,
 ) -> None:
     """Run read-only SQL on the history."""
     from storage.disk.database import open_history
     from storage.reading.query import run_query
 
-    with open_history(load_settings(config).folder) as db:
+    with open_history(folder_of(config, copy)) as db:
         headers, rows = run_query(db, sql)
     if layout is Format.JSON:
         keys = _distinct(headers)

@@ -35,7 +35,7 @@ def check(
 ) -> None:
     """Try the settings, each source and each way of alerting."""
     settings = load_settings(config)
-    from jobs.check import try_everything
+    from jobs.check.trials import try_everything
 
     failed = False
     for trial in try_everything(settings, send_test_mail):

@@ -6,8 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from jobs.settings.load import load_settings
+from monitor.errors import InputError
+from storage.disk.folder import DataFolder
 
-def _parse_day(text: str) -> date:
+
+def parse_day(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -15,7 +19,7 @@ def _parse_day(text: str) -> date:
 
 
 def day_option(name: str, help_text: str) -> Any:
-    return typer.Option(name, parser=_parse_day, metavar="DATE", help=help_text)
+    return typer.Option(name, parser=parse_day, metavar="DATE", help=help_text)
 
 
 Config = Annotated[
@@ -28,5 +32,21 @@ Config = Annotated[
     ),
 ]
 SeriesName = Annotated[str, typer.Argument(metavar="SERIES", help="A series or portfolio.")]
-Day = Annotated[date, typer.Argument(parser=_parse_day, metavar="DAY", help="Like 2024-01-31.")]
+Day = Annotated[date, typer.Argument(parser=parse_day, metavar="DAY", help="Like 2024-01-31.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Names = Annotated[
+    list[str] | None,
+    typer.Option("--series", metavar="NAME", help="Only this series or portfolio; repeatable."),
+]
+Copy = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="FILE", help="An audit copy to read, in place of the settings."),
+]
+
+
+def folder_of(config: Path | None, copy: Path | None) -> DataFolder:
+    if copy is None:
+        return load_settings(config).folder
+    if not copy.is_file():
+        raise InputError(f"There is no file at {copy}. Give --db a copy of history.duckdb.")
+    return DataFolder(copy.parent, copy)

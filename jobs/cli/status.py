@@ -1,50 +1,10 @@
-"""The status table, and the records behind it."""
+"""The status table."""
 
-import math
-from collections import defaultdict
 from typing import Any
 
-from jobs import clock
 from jobs.cli.terminal import print_table, say
-from jobs.health import is_stale
-from monitor.record import Assessment, Forecast
-from storage.disk.database import open_history
-from storage.disk.folder import DataFolder
-from storage.reading import standing
-
-_FORECAST_KEYS = [key for key in Forecast._fields[1:] if key not in ("number", "issued_at")]
-_ASSESSMENT_KEYS = [*Assessment.__dataclass_fields__, "hypothetical_hits", "actual_hits"]
-
-
-def status_records(folder: DataFolder) -> list[dict[str, Any]]:
-    """One record for each track, and one with nulls for a series that has no forecast yet."""
-    tracks: dict[str, list[standing.TrackStanding | None]] = defaultdict(list)
-    problems = defaultdict(list)
-    with open_history(folder) as db:
-        watched = standing.watched_series(db)
-        for found in standing.watched_tracks(db):
-            tracks[found.latest.forecast.series].append(found)
-        for problem in standing.open_problems(db):
-            problems[problem.series].append(problem.detail)
-    now = clock.stamp()
-    return [
-        {
-            "series": series.series,
-            **{key: getattr(track and track.latest.forecast, key, None) for key in _FORECAST_KEYS},
-            **{
-                key: getattr(track and track.latest.assessment, key, None)
-                for key in _ASSESSMENT_KEYS
-            },
-            "primary": track is None or track.primary,
-            "prices_only": series.prices_only,
-            "last_close": series.last_close,
-            "stale": is_stale(series, now),
-            "waits_for": series.waits_for,
-            "problems": problems[series.series],
-        }
-        for series in watched
-        for track in tracks.get(series.series, [None])
-    ]
+from monitor.money import simple_loss
+from monitor.record import PLAIN
 
 
 def print_status(records: list[dict[str, Any]], *, with_notes: bool = True) -> None:
@@ -54,6 +14,11 @@ def print_status(records: list[dict[str, Any]], *, with_notes: bool = True) -> N
         headers.append("VaR amount")
         for row, record in zip(rows, records, strict=True):
             row.append("" if record["var_amount"] is None else f"{record['var_amount']:,.0f}")
+    if any(record["limits"] for record in records):
+        headers.append("limit use")
+        for row, record in zip(rows, records, strict=True):
+            used = [f"{use['utilisation']:.0%}" for use in record["limits"]]
+            row.append(", ".join(used))
     print_table(headers, rows)
     if with_notes and (notes := dict.fromkeys(n for record in records for n in _notes(record))):
         say("\n" + "\n".join(notes))
@@ -73,8 +38,14 @@ def _row(record: dict[str, Any]) -> list[str]:
         record["zone"] or "",
         f"{record['hits']}/{record['observations']}" if record["zone"] else "",
         str(record["day"]),
-        *("" if record[key] is None else f"{record[key]:.2%}" for key in ("var", "es")),
+        *("" if record[key] is None else _share(record, record[key]) for key in ("var", "es")),
     ]
+
+
+def _share(record: dict[str, Any], loss: float) -> str:
+    if record["gross_exposure"] is None:
+        loss = simple_loss(loss, short=(record["value"] or 0) < 0)
+    return f"{loss:.2%}"
 
 
 def _notes(record: dict[str, Any]) -> list[str]:
@@ -87,8 +58,11 @@ def _notes(record: dict[str, Any]) -> list[str]:
         notes.append(f"Prices are stale; the last close is {record['last_close']}.")
     if record["fallback"] and (note := f"{record['model']}: {record['fallback']}") not in notes:
         notes.append(note)
-    if (record["var_amount"] or 0) > (record["limit_amount"] or math.inf):
-        notes.append(f"{record['model']}: VaR is over the limit of {record['limit_amount']:,.0f}.")
+    for use in (use for use in record["limits"] if use["days_in_breach"]):
+        limit = (
+            f"limit of {use['threshold']:,.0f}" if use["rule"] == PLAIN else f"{use['rule']} limit"
+        )
+        notes.append(f"{record['model']}: VaR is over the {limit}.")
     if record["zone"] and record["observations"] < record["window_days"]:
         notes.append(f"The zone is provisional until {record['window_days']} days are scored.")
     return [f"{record['series']}: {note}" for note in notes]

@@ -4,13 +4,16 @@ from collections.abc import Callable
 from datetime import date
 
 from jobs.alerts.heartbeat import beat
+from jobs.cycle.check_limits import check_limits
 from jobs.cycle.deliver_alerts import Receipt, deliver_alerts
+from jobs.cycle.find_news import find_news
 from jobs.cycle.forecast import forecast
 from jobs.cycle.frame import all_or_nothing, guarded_run
 from jobs.cycle.pull_prices import pull_prices
 from jobs.cycle.queue_alerts import queue_alerts
 from jobs.cycle.score import score
 from jobs.cycle.store import store
+from jobs.cycle.stress import stress
 from jobs.cycle.update_backtests import update_backtests
 from jobs.cycle.write_reports import write_reports
 from jobs.settings.schema import Settings
@@ -26,9 +29,12 @@ def run_cycle(
             forecasts = forecast(run, prices)  # refits when due
             outcomes = score(run, forecasts)
             backtests = update_backtests(run, outcomes)
-            summary = store(run, backtests, on_series)
-            reports = write_reports(run)
-            queue_alerts(run, summary, reports)
+            limits = check_limits(run, backtests)
+            stressed = stress(run, limits)
+            summary = store(run, stressed, on_series)
+            news = find_news(run, summary)
+            reports = write_reports(run, news)
+            queue_alerts(run, summary, news, reports)
         receipt = deliver_alerts(run, summary, reports)
     beat(settings, all_is_well=not receipt.failures)
     return receipt

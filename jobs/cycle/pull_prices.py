@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import cast
 
 from jobs import clock
-from jobs.cycle.portfolio_inputs import gather
+from jobs.cycle.inputs.portfolios import gather
 from jobs.cycle.run import Run
 from jobs.cycle.update import PortfolioInputs, SeriesInputs, Update, attempt
 from jobs.plan import AnyPlan, companion_name

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from jobs.alerts.compose import compose
 from jobs.alerts.letters import Letters
 from jobs.alerts.post import recipients
+from jobs.cycle.find_news import Findings
 from jobs.cycle.run import Run
 from jobs.cycle.store import Summary
-from jobs.cycle.tell import tell
 from jobs.cycle.write_reports import Reports
 from monitor.record import DigestDay
 from storage.integrity import chain
@@ -19,23 +19,22 @@ from templates.mail.message import render_mail
 _FRIDAY = 4
 
 
-def queue_alerts(run: Run, summary: Summary, reports: Reports) -> None:
+def queue_alerts(run: Run, summary: Summary, found: Findings, reports: Reports) -> None:
     """The record is sealed first, since each mail quotes the head of its chain."""
     digest = _due_digest(run, summary.settled)
     run.ledger.add(digest)
     run.ledger.flush()
     head = chain.seal(run.db, run.id)
-    telling = tell(run, reports.gatherer.standings, reports.changes, summary.events)
     letters = Letters(
-        reports.gatherer,
+        found.gatherer,
         run.moment.today,
-        reports.changes,
-        telling.events,
+        found.changes,
+        found.events,
         run.problems.news,
         standing.unmailed_issues(run.db, run.id),
         run.settings.digest if digest else None,
         reports.pages,
-        telling.by_settings,
+        found.by_settings,
         run.settings,
     )
     audiences = recipients(run.settings)

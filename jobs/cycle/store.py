@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from jobs.alerts.news import Event, note_failed_fits, track_news
-from jobs.cycle.file_readings import note_readings
-from jobs.cycle.freshness import note_portfolio, note_series
+from jobs.cycle.notes.file_readings import note_readings
+from jobs.cycle.notes.freshness import note_portfolio, note_series
+from jobs.cycle.notes.funds import note_fund
 from jobs.cycle.run import Run
 from jobs.cycle.update import PortfolioInputs, SeriesInputs, Update
 from monitor.prices.suspicions import MarketMoves
-from monitor.record import DataIssue
+from monitor.record import DataIssue, LimitUse
 from monitor.tracks.amending import amended_rows, changed_hits
 from monitor.tracks.scoring import holding_profits
 from storage.writing.runs import clear_watch_list
@@ -25,6 +26,7 @@ class Summary:
 
     forecasts: int = 0
     events: list[Event] = field(default_factory=list)
+    uses: list[LimitUse] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     next_closes: set[datetime | None] = field(default_factory=set)
     settled: list[date] = field(default_factory=list)
@@ -40,13 +42,14 @@ def store(run: Run, updates: Iterable[Update], on_series: Callable[[], None]) ->
         plan, inputs = update.plan, update.inputs
         summary.events += _store(run, update)
         summary.forecasts += sum(len(days.forecasts) for days in update.days)
-        summary.failures += [
-            f"{plan.name}: {why}" for why in (update.source_error, update.failure) if why
-        ]
+        summary.uses += update.uses
+        faults = update.source_error, update.failure, update.limit_fault
+        summary.failures += [f"{plan.name}: {why}" for why in faults if why]
+        note_fund(run, update)
         if isinstance(inputs, PortfolioInputs):
             note_readings(run, plan.name, inputs)
             note_portfolio(run, update, inputs, positions[plan.name])
-            if plan.rules.positions_file or plan.rules.pnl_file or plan.rules.var_file:
+            if plan.rules.files:
                 summary.next_closes.add(None)
         elif update.only_model is None:
             is_fresh = note_series(run, plan, inputs, positions[plan.name])

@@ -1,7 +1,7 @@
 """The value that the steps hand on. One series passes at a time, which bounds the memory."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple, Self
@@ -9,11 +9,13 @@ from typing import Any, NamedTuple, Self
 from jobs.cycle.run import Run
 from jobs.plan import AnyPlan
 from monitor.errors import VarmonError
+from monitor.limits.navs import Navs
+from monitor.limits.reference import GivenReference
 from monitor.portfolios.ground import Ground, Halt
-from monitor.portfolios.positions import Positions
+from monitor.portfolios.positions import Part, Positions
 from monitor.prices.checking import Mismatch
 from monitor.prices.history import Prices
-from monitor.record import DataIssue, Outcome, Track
+from monitor.record import DataIssue, LimitUse, Outcome, Track
 from monitor.tracks.actuals import Actuals
 from monitor.tracks.amending import Amended
 from monitor.tracks.assessing import Assessed
@@ -36,14 +38,26 @@ class SeriesInputs(NamedTuple):
     companion: Prices | None = None
 
 
+class FundInputs(NamedTuple):
+    """The rest describe its reference: what that holds, its value, and the user's own VaR of it."""
+
+    navs: Navs
+    parts: Sequence[Part] = ()
+    worth: Navs | None = None
+    given: GivenReference | None = None
+
+
 class PortfolioInputs(NamedTuple):
-    """`halt` is where the first of its models stopped."""
+    """`halt` is where the first of its models stopped. `down` and `withheld` are as in `Closes`."""
 
     positions: Positions | None = None
     ground: Ground | None = None
     pnl: Pnl | None = None
     own_var: OwnVar | None = None
     halt: Halt | None = None
+    fund: FundInputs | None = None
+    down: Set[str] = frozenset()
+    withheld: Set[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -56,7 +70,7 @@ class Update:
     plan: AnyPlan
     inputs: SeriesInputs | PortfolioInputs
     only_model: str | None = None
-    rows: tuple[Any, ...] = ()  # prices, actual P&L and data issues
+    rows: tuple[Any, ...] = ()  # prices, actual P&L, limits, stress results and data issues
     # For each series that it reads, the runs that revised that, and from when.
     revisions: Mapping[str, Sequence[tuple[int, date]]] = field(default_factory=dict)
     doubts: tuple[DataIssue, ...] = ()  # about moves that may be the market's
@@ -66,6 +80,9 @@ class Update:
     amended: Mapping[Track, list[Amended]] = field(default_factory=dict)
     actuals: Mapping[Track, Actuals] = field(default_factory=dict)
     backtests: Mapping[Track, Assessed] = field(default_factory=dict)
+    uses: tuple[LimitUse, ...] = ()  # those that may be news
+    limit_fault: str | None = None
+    stress_faults: tuple[str, ...] | None = None  # None if no scenario was tried
     was_fetched: bool = False
     source_error: str | None = None
     is_down: bool = False  # the source failed, and may yet answer
@@ -75,12 +92,15 @@ class Update:
 
     def failed(self, error: Exception) -> Self:
         """The first failure is the one reported."""
-        reason = str(error)
-        if not isinstance(error, VarmonError):
-            log.debug("%s failed", self.plan.name, exc_info=error)
-            reason = f"An unexpected {type(error).__name__} stopped it: {error}."
-            reason += " The next cycle tries again."
-        return replace(self, failure=self.failure or reason)
+        return replace(self, failure=self.failure or self.reason_for(error))
+
+    def reason_for(self, error: Exception) -> str:
+        if isinstance(error, VarmonError):
+            return str(error)
+        log.debug("%s failed", self.plan.name, exc_info=error)
+        return (
+            f"An unexpected {type(error).__name__} stopped it: {error}. The next cycle tries again."
+        )
 
 
 def attempt(step: Callable[[Run, Update], Update], run: Run, update: Update) -> Update:

@@ -6,9 +6,11 @@ from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
+import pandas as pd
 from arch.data import nasdaq, sp500
 
 from jobs.cycle.daily import run_cycle
+from jobs.demo.fund import write_fund
 from jobs.settings.load import check_settings, read_toml
 from jobs.settings.schema import Settings
 from monitor.errors import InputError
@@ -18,6 +20,11 @@ from storage.reading.query import run_query
 
 FIRST_DAY, LAST_DAY = date(2006, 12, 29), date(2009, 12, 31)
 _SETTINGS = files("jobs.demo").joinpath("varmon.toml").read_text("utf-8")
+_EVENTFUL = """
+    SELECT day FROM zone_changes WHERE alerted UNION
+    SELECT as_of FROM limit_history WHERE model = 'range'
+    QUALIFY (days_in_breach > 0) <> (lag(days_in_breach) OVER (ORDER BY as_of) > 0)
+"""
 
 
 def set_up(folder: Path) -> tuple[Path, Settings]:
@@ -27,9 +34,12 @@ def set_up(folder: Path) -> tuple[Path, Settings]:
     _clear_earlier_demo(data, config)
     config.write_text(_SETTINGS, encoding="utf-8")
     (folder / "prices").mkdir()
-    for name, source in (("sp500", sp500), ("nasdaq", nasdaq)):
-        closes = source.load()["Adj Close"].loc[: LAST_DAY.isoformat()]
-        closes.to_csv(folder / "prices" / f"{name}.csv", index_label="date", header=["close"])
+    closes = {}
+    for name, source in (("SP500", sp500), ("NASDAQ", nasdaq)):
+        bars = source.load().loc[: LAST_DAY.isoformat(), ["Open", "High", "Low", "Close"]]
+        bars.to_csv(folder / "prices" / f"{name.lower()}.csv", index_label="Date")
+        closes[name] = bars["Close"]
+    write_fund(folder / "fund", pd.DataFrame(closes))
     return config, check_settings(read_toml(config), folder.absolute(), str(config))
 
 
@@ -40,12 +50,12 @@ def eventful_days(settings: Settings) -> list[date]:
         run_cycle(rehearsal, FIRST_DAY)
         run_cycle(rehearsal, LAST_DAY)
         with open_history(rehearsal.folder) as db:
-            _, changes = run_query(db, "SELECT day FROM zone_changes WHERE alerted")
+            _, changes = run_query(db, _EVENTFUL)
     return sorted({FIRST_DAY, LAST_DAY, *(day for (day,) in changes)})
 
 
 def _clear_earlier_demo(data: DataFolder, config: Path) -> None:
-    folders = [data.root / "prices", data.mail, data.reports]
+    folders = [data.root / "prices", data.root / "fund", data.mail, data.reports]
     databases = [data.database, data.history, data.root / f"{data.database.name}.wal"]
     in_the_way = [path for path in (config, *folders, *databases) if path.exists()]
     if in_the_way and not (config.is_file() and config.read_bytes() == _SETTINGS.encode()):

@@ -1,6 +1,7 @@
 """Adding to a few series' views all that a full report shows."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -8,22 +9,27 @@ import numpy as np
 
 from jobs.plan import Plans
 from jobs.reports.tracks import gaps, track_view
+from monitor.arrays import Floats
 from monitor.prices.history import Prices
-from monitor.record import Forecast, Track
+from monitor.record import Forecast, LimitUse, Track
 from monitor.tracks.fits import stored_refit
 from storage.disk.database import Database
 from storage.reading import details, state
 from storage.reading.prices import load_prices
 from storage.reading.standing import TrackStanding
 from storage.reading.windows import ClosedDays, closed_days
-from templates.views import Breakdown, Fitted, Refit, TrackView
+from templates.views import Breakdown, Capital, Fitted, Refit, TrackView
 
 _DAYS_SHOWN = 1250
 _REFITS_SHOWN = 60
 
 
 def full_views(
-    db: Database, plans: Plans, tracks: list[TrackStanding], since: date | None = None
+    db: Database,
+    plans: Plans,
+    tracks: list[TrackStanding],
+    uses: Mapping[Track, Sequence[LimitUse]],
+    since: date | None = None,
 ) -> list[TrackView]:
     names = list({track.latest.forecast.series for track in tracks})
     closed = _days_shown(db, tracks, since)
@@ -37,22 +43,27 @@ def full_views(
     in_money = list({t.latest.forecast.series for t in tracks if t.latest.forecast.var_amount})
     capital = details.capital(db, in_money) if in_money else {}
 
+    limited = list({track.series for track, own in uses.items() if own and track.series in names})
+    fullest = details.fullest_limits(db, limited) if limited else {}
+
     views = []
     for standing in tracks:
         forecast = standing.latest.forecast
         track, name = forecast.track, forecast.series
-        view = track_view(standing, closed[track])
+        view = track_view(standing, closed[track], uses[track])
+        charge = capital.get((track, forecast.as_of)) if view.outlook else None
         views.append(
             replace(
                 view,
-                capital=capital.get((track, forecast.as_of)) if view.outlook else None,
+                capital=Capital(*charge) if charge else None,
+                allowed=_allowed(view, fullest.get(track)),
                 fallbacks=fallbacks.get(track, {}),
                 doubts=doubts.get(name, {}),
                 series_hit=series_hit,
                 annotations=annotations.get(name, {}),
                 oldest_hit_leaves=_oldest_hit_leaves(plans, view),
                 gaps=gaps(closed[track], view),
-                breakdown=_breakdown(db, plans, forecast) if forecast.gross_exposure else None,
+                breakdown=_breakdown(db, forecast) if forecast.gross_exposure else None,
                 refits=tuple(
                     Refit(fit.as_of, json.loads(fit.params), fit.status)
                     for fit in fits.get(track, ())
@@ -95,14 +106,15 @@ def _oldest_hit_leaves(plans: Plans, view: TrackView) -> date | None:
     return plan.market.day_after(view.days, days_to_go)
 
 
-def _breakdown(db: Database, plans: Plans, forecast: Forecast) -> Breakdown:
+def _allowed(view: TrackView, uses: Mapping[date, float] | None) -> Floats | None:
+    if uses is None or view.var_amount is None:
+        return None
+    return np.asarray(view.var_amount / [uses.get(day) or np.nan for day in view.days.tolist()])
+
+
+def _breakdown(db: Database, forecast: Forecast) -> Breakdown:
     holdings = tuple(state.load_holdings(db, forecast.track, forecast.as_of))
-    groups = {
-        h.holding: plans.series[h.holding].rules.groups
-        for h in holdings
-        if h.holding in plans.series
-    }
-    return Breakdown(holdings, forecast.simulation_error, forecast.subadditive is not False, groups)
+    return Breakdown(holdings, forecast.simulation_error, forecast.subadditive is not False)
 
 
 def _fitted(plans: Plans, track: Track, standing: TrackStanding, prices: Prices) -> Fitted | None:

@@ -1,7 +1,7 @@
 """Loading views from the record: a little of every series, and all of a few."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -9,16 +9,16 @@ from functools import cached_property
 from jobs import clock
 from jobs.plan import Plans
 from jobs.reports.depth import full_views, window_of
+from jobs.reports.portfolio import in_depth
 from jobs.reports.tracks import track_view
 from monitor.backtests.zones import ZONES
-from monitor.readings import Reading
 from monitor.record import EXTERNAL, Track
 from storage.disk.database import Database
 from storage.reading import details, standing
-from storage.reading.file_readings import last_readings
+from storage.reading.limits import latest_uses
 from storage.reading.windows import ClosedDays, closed_days
 from templates.pages.report import render_series
-from templates.views import Overview, SeriesView, TrackView
+from templates.views import DayPnl, Overview, SeriesView, TrackView
 
 _ISSUES_ON_A_PAGE = 30
 _DAYS_BEFORE_WINDOW = 60  # to show the hits that have just left it
@@ -32,6 +32,12 @@ class Gatherer:
     def __init__(self, db: Database, plans: Plans, period: tuple[date, date] | None = None) -> None:
         self._db, self._plans, self.period = db, plans, period
         self.standings = {t.latest.forecast.track: t for t in standing.watched_tracks(db)}
+        self.uses = latest_uses(db, (t.latest.forecast for t in self.standings.values()))
+        self._leads = {
+            key.series: t.latest
+            for key, t in reversed(self.standings.items())
+            if t.latest.forecast.is_portfolio and key.model != EXTERNAL
+        }
         self._watched = standing.watched_series(db)
         self._waiting = {row.series for row in self._watched if row.waits_for and not period}
         self._in_full: dict[str, SeriesView] = {}
@@ -56,6 +62,8 @@ class Gatherer:
                 issues=tuple(issues[row.series]),
                 prices_only=row.prices_only,
                 waits_for=row.waits_for if row.series in self._waiting else None,
+                is_portfolio=self._is_portfolio(row.series),
+                day_pnl=self._day_pnl(row.series),
             )
             for row in self._watched
         )
@@ -84,51 +92,59 @@ class Gatherer:
             self._in_full.clear()
         if new := set(wanted) - set(self._in_full):
             tracks = [track for key, track in self.standings.items() if key.series in new]
-            since = self.period[0] if self.period else None
-            views = full_views(self._db, self._plans, tracks, since) if tracks else []
+            since = self.period[0] if self.period and self.period[0] < self.period[1] else None
+            views = full_views(self._db, self._plans, tracks, self.uses, since) if tracks else []
             for series in self.overview.series:
                 if series.name in new:
                     own = tuple(
                         self._as_of_now(view) for view in views if view.series == series.name
                     )
-                    self._in_full[series.name] = replace(
-                        series, tracks=own, readings=self._readings(series.name)
-                    )
+                    series = replace(series, tracks=own)
+                    if series.is_portfolio:
+                        series = in_depth(
+                            self._db, self._plans, series, self._leads.get(series.name)
+                        )
+                    self._in_full[series.name] = series
         return [self._in_full[name] for name in wanted]
 
-    def page(self, name: str, audience: frozenset[str] | None) -> str:
+    def page(self, name: str, audience: frozenset[str] | None, query: str = "") -> str:
         [series] = self.in_full([name])
         tracks = tuple(confined(track, audience) for track in series.tracks)
-        return render_series(replace(series, tracks=tracks), self.overview.drawn_at, self.period)
+        return render_series(
+            replace(series, tracks=tracks), self.overview.drawn_at, self.period, query
+        )
 
-    def worst_series(self, tracks: Iterable[Track]) -> list[str]:
-        """The few series whose pages a mail about those tracks carries."""
+    def attached(self, tracks: Iterable[Track], hears: Callable[[str], bool] = bool) -> list[str]:
+        """The few series whose pages a mail about those tracks carries: portfolios, then the worst.
 
-        def badness(track: Track) -> tuple[int, int]:
-            last = self.standings[track].latest.assessment
-            return (ZONES.index(last.zone), last.hits) if last else (0, 0)
+        A portfolio that is over a limit goes along with any of them.
+        """
 
-        worst_first = sorted(sorted(tracks), key=badness, reverse=True)
+        def badness(track: Track) -> tuple[bool, bool, int, int]:
+            forecast, _, last = self.standings[track].latest
+            zone, hits = (ZONES.index(last.zone), last.hits) if last else (0, 0)
+            return forecast.is_portfolio, track in over, zone, hits
+
+        over = {t for t, uses in self.uses.items() if any(use.days_in_breach for use in uses)}
+        if named := set(tracks):
+            named |= {t for t in over if self._is_portfolio(t.series) and hears(t.series)}
+        worst_first = sorted(sorted(named), key=badness, reverse=True)
         return list(dict.fromkeys(track.series for track in worst_first))[:_MOST_ATTACHED]
 
-    def _readings(self, name: str) -> tuple[Reading, ...]:
-        """Those of the files that the portfolio still has."""
-        if (plan := self._plans.portfolios.get(name)) is None:
-            return ()
-        rules, last = plan.rules, last_readings(self._db, name)
-        files = {
-            "positions": rules.positions_file,
-            "P&L": rules.pnl_file or rules.var_file,
-            "VaR": rules.var_file,
-        }
-        return tuple(last[content] for content, file in files.items() if file and content in last)
+    def _is_portfolio(self, name: str) -> bool:
+        return name in self._plans.portfolios or name in self._leads
+
+    def _day_pnl(self, name: str) -> DayPnl | None:
+        lead = self._leads.get(name)
+        last = details.last_day_pnl(self._db, lead.forecast.track) if lead else None
+        return DayPnl(*last[1:]) if last else None
 
     def _views(self, with_days: list[Track], earlier: int) -> dict[Track, TrackView]:
         wanted = (self.standings[key] for key in with_days)
         closed = closed_days(self._db, {t.latest.forecast: window_of(t) + earlier for t in wanted})
         none = ClosedDays.none()
         return {
-            key: self._as_of_now(track_view(t, closed.get(key, none)))
+            key: self._as_of_now(track_view(t, closed.get(key, none), self.uses[key]))
             for key, t in self.standings.items()
         }
 

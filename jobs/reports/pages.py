@@ -1,42 +1,66 @@
 """Writing the pages."""
 
 from collections.abc import Collection
-from datetime import UTC, datetime
 from pathlib import Path
 
 from jobs.reports.gather import Gatherer
 from storage.disk.folder import replacing
-from templates.pages.report import page_name, render_overview, render_series
+from templates.pages.report import (
+    Stamp,
+    page_name,
+    render_overview,
+    render_series,
+    stamp_in,
+    stamp_of,
+)
 
-_NEVER = datetime.min.replace(tzinfo=UTC)
 _LOADED_AT_ONCE = 25
+_STAMP_WITHIN = 300  # bytes
 
 
 def write_pages(
-    folder: Path, gatherer: Gatherer, most_pages: int | None = None, first: Collection[str] = ()
+    folder: Path,
+    gatherer: Gatherer,
+    due: Collection[str] | None = None,
+    more: int = 0,
+    kept: Collection[str] = (),
 ) -> dict[str, str]:
-    """Write the overview, the pages of `first`, and `most_pages` more: missing, then oldest.
+    """Write the overview and the pages that are `due`, by default all. Gives those `kept`.
 
-    Gives the pages of `first`.
+    A page that would contradict the overview is always redrawn, and so are `more` of those that
+    are only behind: the missing, then the oldest.
     """
-    overview, kept = gatherer.overview, {}
+    overview, pages = gatherer.overview, {}
     paths = {s.name: folder / "series" / page_name(s.name) for s in overview.series}
-    drawn = {
-        name: datetime.fromtimestamp(path.stat().st_mtime, UTC)
-        for name, path in paths.items()
-        if path.exists()
-    }
-    rest = sorted((name for name in paths if name not in first), key=lambda n: drawn.get(n, _NEVER))
-    waiting = [*first, *rest[:most_pages]]
+    stamps = {series.name: stamp_of(series) for series in overview.series}
+    drawn = {name: _stamp(path) for name, path in paths.items() if path.exists()}
+    waiting = [
+        name
+        for name in paths
+        if due is None
+        or name in due
+        or name in kept
+        or (name in drawn and drawn[name].standing != stamps[name].standing)
+    ]
+    behind = {name for name in paths if drawn.get(name) != stamps[name]}.difference(waiting)
+    waiting += sorted(behind, key=lambda name: (drawn[name].close if name in drawn else "", name))[
+        :more
+    ]
     for start in range(0, len(waiting), _LOADED_AT_ONCE):
         for series in gatherer.in_full(waiting[start : start + _LOADED_AT_ONCE]):
             page = render_series(series, overview.drawn_at, period=gatherer.period)
             _write(paths[series.name], page)
-            drawn[series.name] = overview.drawn_at
-            if series.name in first:
-                kept[series.name] = page
-    _write(folder / "index.html", render_overview(overview, drawn, gatherer.period))
-    return kept
+            drawn[series.name] = stamps[series.name]
+            if series.name in kept:
+                pages[series.name] = page
+    remarks = {n: "" if own == stamps[n] else f"page of {own.close}" for n, own in drawn.items()}
+    _write(folder / "index.html", render_overview(overview, remarks, gatherer.period))
+    return pages
+
+
+def _stamp(path: Path) -> Stamp:
+    with path.open("rb") as page:
+        return stamp_in(page.read(_STAMP_WITHIN).decode(errors="replace")) or Stamp("", "")
 
 
 def _write(path: Path, page: str) -> None:

@@ -1,13 +1,19 @@
 """A track's view, from its latest rows and its closed days."""
 
+import json
+from collections.abc import Sequence
+
 import numpy as np
 
+from monitor.models.ranges.model import BAD_BARS
+from monitor.portfolios.models.by_range import BARS
+from monitor.record import LimitUse, StoredFit
 from storage.reading.standing import TrackStanding
 from storage.reading.windows import ClosedDays
 from templates.views import Actual, Gap, TrackView
 
 
-def track_view(standing: TrackStanding, closed: ClosedDays) -> TrackView:
+def track_view(standing: TrackStanding, closed: ClosedDays, uses: Sequence[LimitUse]) -> TrackView:
     forecast, fit, last = standing.latest
     scored = closed if closed.counted.all() else closed.rows(closed.counted)
     has_actual = last is not None and last.actual_hits is not None
@@ -28,12 +34,20 @@ def track_view(standing: TrackStanding, closed: ClosedDays) -> TrackView:
         pnl=scored.pnl,
         portfolio=forecast.is_portfolio,
         currency=forecast.currency,
-        limit=forecast.limit_amount,
+        uses=tuple(uses),
+        bad_bars=_bad_bars(fit),
         var_amount=scored.var_amount,
         actual=Actual(scored.actual_pnl, scored.actual_hit) if has_actual else None,
         es=scored.es,
         es_amount=scored.es_amount,
     )
+
+
+def _bad_bars(fit: StoredFit | None) -> tuple[int, int] | None:
+    if fit is None or BAD_BARS not in fit.state:
+        return None
+    state = json.loads(fit.state)
+    return state[BAD_BARS], state.get(BARS, fit.observations)
 
 
 def gaps(closed: ClosedDays, view: TrackView) -> tuple[Gap, ...]:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_va
 
 from jobs.settings import fields
 from jobs.settings.monitored import Table
+from jobs.settings.passwords import WithPassword
 from jobs.settings.variables import VARIABLE, expand, is_loopback, keeps_secrets
 from monitor.errors import InputError
 
@@ -93,7 +94,7 @@ class OAuth(Table):
         return self
 
 
-class Email(Table):
+class Email(WithPassword):
     host: fields.Text
     port: Annotated[fields.Whole, Field(ge=1, le=65535)] | None = None
     security: Annotated[Literal["starttls", "tls", "none"], BeforeValidator(fields.lowered)] = (
@@ -102,8 +103,6 @@ class Email(Table):
     sender: fields.Address = Field(alias="from")
     to: Annotated[fields.Addresses, Field(min_length=1)]
     username: fields.Text | None = None
-    password: SecretStr | None = Field(default=None, exclude=True)
-    password_file: fields.LocalPath | None = None
     oauth: OAuth | None = None
     ca_file: fields.LocalPath | None = None
     helo: Annotated[fields.Text, AfterValidator(_host_name)] | None = None

@@ -1,4 +1,4 @@
-"""The settings of a file of positions, P&L or VaR."""
+"""The settings of a file of positions, P&L, VaR or net assets."""
 
 from typing import Annotated, Any, Self
 
@@ -52,3 +52,4 @@ _OF_PNL = {"pnl_column", "hypothetical_column", "losses", "deduct", "add_back"}
 PositionsFile = Annotated[DataFile, _without(_OF_PNL | {"es_column"})]
 PnlFile = Annotated[DataFile, _without(_OF_POSITIONS | {"es_column"})]
 VarFile = Annotated[DataFile, _without(_OF_POSITIONS)]
+NavFile = Annotated[DataFile, _without(_OF_POSITIONS | _OF_PNL | {"es_column"})]

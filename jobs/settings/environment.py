@@ -9,6 +9,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 from jobs.settings.alerting import Email
 from jobs.settings.fields import listed
 from jobs.settings.monitored import Defaults, Table
+from jobs.settings.passwords import Web
 from jobs.settings.schema import Schedule
 from jobs.settings.sources import Yahoo
 from monitor.errors import InputError, suggest
@@ -16,6 +17,7 @@ from monitor.errors import InputError, suggest
 _TABLES: dict[str, type[Table]] = {
     "DEFAULTS": Defaults,
     "EMAIL": Email,
+    "WEB": Web,
     "YAHOO": Yahoo,
     "SCHEDULE": Schedule,
 }
@@ -38,6 +40,7 @@ class _Environment(BaseSettings):
     digest: str = ""
     defaults: dict[str, str] = {}
     email: dict[str, str] = {}
+    web: dict[str, str] = {}
     yahoo: dict[str, str] = {}
     schedule: dict[str, str] = {}
     series: dict[str, dict[str, str]] = {}

@@ -90,6 +90,25 @@ def _currency(code: str) -> str:
     return code if code in ("GBp", "ZAc") else code.upper()
 
 
+def _dotted_names(given: Any) -> Any:
+    """TOML reads an unquoted ENI.MI as a table inside a table."""
+    while isinstance(given, dict) and any(isinstance(v, dict) for v in given.values()):
+        given = {
+            name + dotted: number
+            for name, inner in given.items()
+            for dotted, number in (
+                {f".{k}": v for k, v in inner.items()} if isinstance(inner, dict) else {"": inner}
+            ).items()
+        }
+    return given
+
+
+def _share(value: float) -> float:
+    if not 0 < value <= 1:
+        raise ValueError("write a share of the limit between 0 and 1, such as 0.8")
+    return value
+
+
 def web_address(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname:
@@ -112,6 +131,8 @@ WaitDays = Annotated[Whole, Field(ge=1, le=250)]
 Seconds = Annotated[Number, Field(gt=0, le=86_400)]
 Alert = Annotated[Literal["primary", "all"], BeforeValidator(lowered)]
 Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, AfterValidator(_share)]
+ByName = Annotated[dict[str, Number], BeforeValidator(_dotted_names)]
 Horizon = Annotated[Whole, Field(ge=1, le=250)]
 Currency = Annotated[str, StringConstraints(strip_whitespace=True), AfterValidator(_currency)]
 PositionValue = Annotated[Number, AfterValidator(_position_value)]

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from jobs.files.hints import FileHints
 from jobs.settings import fields
-from jobs.settings.data_files import DataFile, PnlFile, PositionsFile, VarFile
+from jobs.settings.data_files import DataFile, NavFile, PnlFile, PositionsFile, VarFile
 
 
 class Table(BaseModel):
@@ -25,6 +25,7 @@ class Tracking(Table):
     start: fields.Day | None = None
     horizon: fields.Horizon | None = None
     limit: fields.Positive | None = None
+    warn_at: fields.Share | None = None
     alert: fields.Alert = "primary"
     hit_notices: bool = False
     to: fields.Addresses = []
@@ -121,8 +122,8 @@ class Series(Defaults, FileHints):
 
 class Portfolio(Tracking):
     name: fields.Text
-    holdings: dict[str, fields.Number] | None = None
-    weights: dict[str, fields.Number] | None = None
+    holdings: fields.ByName | None = None
+    weights: fields.ByName | None = None
     value: fields.Positive | None = None
     positions_file: PositionsFile | None = None
     cash: dict[fields.Currency, fields.Number] = {}
@@ -134,22 +135,10 @@ class Portfolio(Tracking):
     var_dated: Literal["day", "as_of"] = "day"
     calendar: fields.Text | None = None
     missing_is_hit: bool = False
-
-    @field_validator("holdings", "weights", mode="before")
-    @classmethod
-    def _dotted_names(cls, given: Any) -> Any:
-        """TOML reads an unquoted ENI.MI as a table inside a table."""
-        while isinstance(given, dict) and any(isinstance(v, dict) for v in given.values()):
-            given = {
-                name + dotted: number
-                for name, inner in given.items()
-                for dotted, number in (
-                    {f".{k}": v for k, v in inner.items()}
-                    if isinstance(inner, dict)
-                    else {"": inner}
-                ).items()
-            }
-        return given
+    rule: Annotated[Literal["ucits", "sec-18f-4"], BeforeValidator(fields.lowered)] | None = None
+    nav: fields.Number | None = None
+    nav_file: NavFile | None = None
+    reference: fields.Text | None = None
 
     @model_validator(mode="after")
     def _says_what_it_holds(self) -> Self:
@@ -162,6 +151,8 @@ class Portfolio(Tracking):
             raise ValueError("weights need the portfolio's value")
         if self.value is not None and (self.holdings or self.positions_file):
             raise ValueError("units have a value of their own; give value only with weights")
+        if self.nav is not None and self.nav_file is not None:
+            raise ValueError("give either a nav or a nav_file")
         return self
 
     @property

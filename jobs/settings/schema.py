@@ -10,6 +10,8 @@ from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_v
 from jobs.settings import fields
 from jobs.settings.alerting import Email, LinkBase, Notify, SecretAddress
 from jobs.settings.monitored import Defaults, Portfolio, Series, Table, Tracking, one_for_each
+from jobs.settings.passwords import Web
+from jobs.settings.scenarios import Scenario
 from jobs.settings.sources import Source, Yahoo, check_source_names
 from storage.disk.folder import DataFolder
 
@@ -32,8 +34,10 @@ class Settings(Table):
     source: list[Source] = Field(default_factory=list)
     series: Annotated[list[Series], BeforeValidator(one_for_each)] = Field(default_factory=list)
     portfolio: list[Portfolio] = Field(default_factory=list)
+    scenario: list[Scenario] = Field(default_factory=list)
     email: Email | None = None
     notify: list[Notify] = Field(default_factory=list)
+    web: Web = Field(default=Web(), exclude=True)
     yahoo: Yahoo = Yahoo()
     schedule: Schedule = Schedule()
 
@@ -47,6 +51,9 @@ class Settings(Table):
         for name, count in Counter(entry.name for entry in self.entries()).items():
             if count > 1:
                 raise ValueError(f"two series or portfolios are named '{name}'; rename one")
+        for name, count in Counter(each.name for each in self.scenario).items():
+            if count > 1:
+                raise ValueError(f"two scenarios are named '{name}'; rename one")
         check_source_names(self.source, self.series, self.portfolio)
         return self
 

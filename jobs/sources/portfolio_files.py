@@ -6,13 +6,14 @@ from datetime import date
 import numpy as np
 
 from jobs.files.money.hints import Expected
-from jobs.files.money.pnl import check_one_currency, read_pnl, read_var
+from jobs.files.money.pnl import check_one_currency, read_navs, read_pnl, read_var
 from jobs.files.money.positions import read_positions
 from jobs.settings.monitored import Portfolio
 from jobs.sources.calendars import TradingCalendar
 from jobs.sources.fetching import Sources
 from monitor.arrays import Days
 from monitor.errors import InputError
+from monitor.limits.navs import Navs
 from monitor.portfolios.positions import Positions, looks_daily, open_positions, series_names
 from monitor.prices.market import Calendar
 from monitor.tracks.own_figures import OwnVar, Pnl
@@ -60,6 +61,12 @@ def load_own_var(rules: Portfolio, sources: Sources) -> OwnVar | None:
     if var.currency and not rules.currency and (pnl := load_pnl(rules, sources)):
         check_one_currency("The VaR and the P&L", var.currency, pnl.currency)
     return var
+
+
+def load_navs(rules: Portfolio, sources: Sources) -> Navs | None:
+    if (file := rules.nav_file) is not None:
+        return read_navs(sources.locate(file, rules.name), file.hints, _expected(rules))
+    return None if rules.nav is None else Navs(np.array([rules.nav]))
 
 
 def _expected(rules: Portfolio) -> Expected:

@@ -84,6 +84,12 @@ class Currencies:
         )
 
 
+def currency_of(leg: Leg, listings: Mapping[str, Listing]) -> str | None:
+    """The foreign currency that its rate converts, if it has one and the settings still say."""
+    pair = _pair(listings[leg.fx]) if leg.fx and leg.fx in listings else None
+    return pair.split("/")[leg.fx_sign < 0] if pair else None
+
+
 def _pair(series: Listing) -> str | None:
     """EUR/USD is the price of a euro in dollars, as are EURUSD=X and a series named EURUSD."""
     if series.pair is not None:

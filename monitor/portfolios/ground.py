@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -41,13 +41,6 @@ class Ground:
     history: History
     next_day: date
     calendar: Calendar | None
-
-    @cached_property
-    def proxies(self) -> dict[str, str]:
-        inventory = self.closes.inventory
-        return {
-            name: proxy for name in inventory.series if (proxy := inventory.listings[name].proxy)
-        }
 
     def ready_from(
         self, first: int, legs: tuple[Leg, ...], exposures: Floats

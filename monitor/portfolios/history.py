@@ -81,6 +81,9 @@ class History:
     def row(self, day: date) -> int:
         return int(self.days.searchsorted(np.datetime64(day)))
 
+    def last_row_by(self, day: date) -> int:
+        return int(self.days.searchsorted(np.datetime64(day), side="right")) - 1
+
     def first_row(self, leg: Leg) -> int:
         """The first with a price and a rate."""
         if not cash_currency(leg.holding) and not len(self._quotes.of(leg.holding).day):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from monitor.errors import InputError, VarmonError, suggest
@@ -49,12 +50,16 @@ class Inventory:
         own = (code for part in parts for code in (part.currency, *part.cash))
         self.currencies = Currencies(currency, [*last_quoted, *own], listings)
 
+    @cached_property
+    def proxies(self) -> dict[str, str]:
+        return {name: proxy for name in self.series if (proxy := self.listings[name].proxy)}
+
     def at(self, day: date, priced_on: Mapping[str, date] = {}) -> list[Valued]:
         """By name. A holding that had no price or rate yet, nor one `priced_on`, is left out."""
         units: dict[str, float] = defaultdict(float)
         money: dict[str, float] = defaultdict(float)
         for part in self.parts:
-            rate = 1.0 if part.positions.in_units else self._rate_of(part, day)
+            rate = 1.0 if part.positions.in_units else self.rate_of(part, day)
             for name, amount in part.positions.at(day).items():
                 if part.positions.in_units:
                     units[name] += self.units(part, name, day)
@@ -119,7 +124,7 @@ class Inventory:
             return part.positions.at(day)[name]
         return units_on(self.stated(part, name, day), day, splits, part.splits_after)
 
-    def _rate_of(self, part: Part, day: date) -> float:
+    def rate_of(self, part: Part, day: date) -> float:
         """Weights are shares of a value in their own portfolio's currency."""
         return self.quotes.rate(self.currencies.leg(part.name, part.currency), day)
 

@@ -65,6 +65,11 @@ class Backtest:
         return float(self.var.mean())
 
     @property
+    def mean_loss(self) -> float:
+        """The mean VaR as a share of the position's value."""
+        return float(np.mean(np.expm1(self.var) if self.short else -np.expm1(-self.var)))
+
+    @property
     def fallback_days(self) -> int:
         return sum(self.fallbacks.values())
 

@@ -34,6 +34,10 @@ def stored_fit(track: Track, refit: Refit, days: Days) -> StoredFit:
     return row._replace(fit_id=f"{row.as_of}-{digest[:16]}")
 
 
+def day_of_fit(fit_id: str) -> date:
+    return date.fromisoformat(fit_id.rpartition("-")[0])
+
+
 def stored_refit(row: StoredFit, days: Days) -> Refit:
     fit = Fit(
         json.loads(row.params), row.observations, row.loglik, json.loads(row.state), row.engine

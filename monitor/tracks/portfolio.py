@@ -32,9 +32,6 @@ from monitor.tracks.new_days import NewDays, Result
 from monitor.tracks.terms import Terms
 from monitor.walk import Progress
 
-# Beyond a model's window, for the older fits that it may fall back on.
-_SPARE_HISTORY = 300
-
 
 def advance_portfolio(
     days: NewDays, ground: Ground, model: PortfolioModel, held: list[Holding]
@@ -46,9 +43,9 @@ def advance_portfolio(
     ready, halt = ground.ready_from(first, legs, exposures)
     fit = days.state.latest.fit if days.state else None
     before = Last(last.number if last else 0, legs, exposures, Recipe.of(fit))
-    window = model.own_window or schedule.window
-    reach = window and window + _SPARE_HISTORY
-    found = spells(ready, before, history, ground.proxies, schedule.refit_every, reach)
+    reach = model.reach(schedule.window)
+    proxies = ground.closes.inventory.proxies
+    found = spells(ready, before, history, proxies, schedule.refit_every, reach)
     if last is None:
         found = list(dropwhile(lambda spell: spell.lack, found))
         if ready and not found and ready[-1].lack != FLAT:

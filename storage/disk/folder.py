@@ -20,7 +20,10 @@ class BusyError(VarmonError):
 
 @dataclass(frozen=True)
 class DataFolder:
+    """With a `copy`, that one file stands for the folder, and is only read."""
+
     root: Path
+    copy: Path | None = None
 
     @property
     def database(self) -> Path:
@@ -28,7 +31,7 @@ class DataFolder:
 
     @property
     def history(self) -> Path:
-        return self.root / "history.duckdb"
+        return self.copy or self.root / "history.duckdb"
 
     @property
     def reports(self) -> Path:

@@ -39,7 +39,8 @@ def bounded(scratch: Path) -> dict[str, Any]:
 def snapshots(folder: DataFolder) -> Iterator[list[Snapshot]]:
     """The audit copy, then the working database if it differs. The lock is held only to copy."""
     history, working = folder.history, folder.database
-    if not (history.exists() or working.exists()):
+    has_working = folder.copy is None and working.exists()
+    if not (history.exists() or has_working):
         raise InputError(f"There is no history in {folder.root} yet. Run `varmon run` first.")
     with TemporaryDirectory(prefix="varmon-") as name, ExitStack() as stack:
         scratch, found = Path(name), []
@@ -59,9 +60,9 @@ def snapshots(folder: DataFolder) -> Iterator[list[Snapshot]]:
             else:
                 found.append(Snapshot(paths, db))
 
-        can_lock = working.exists() and os.access(folder.root, os.W_OK)
+        can_lock = has_working and os.access(folder.root, os.W_OK)
         with folder.locked() if can_lock else nullcontext():
-            parts = [p for p in (working, Path(f"{working}.wal")) if p.exists()]
+            parts = [p for p in (working, Path(f"{working}.wal")) if has_working and p.exists()]
             is_plain = history.exists() and not Path(f"{history}.wal").exists()
             is_same = is_plain and parts == [working] and _same_bytes(history, working)
             if history.exists():

@@ -28,6 +28,7 @@ _UNSEALED_TABLES = {
     "messages",
     "deliveries",
     "told",
+    "told_limits",
     "watched_series",
     "watched_tracks",
 }

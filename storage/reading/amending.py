@@ -50,3 +50,8 @@ def series_used(db: Database, track: Track) -> set[str]:
 def is_watched(db: Database, track: Track) -> bool:
     query = "FROM record.watched_tracks WHERE series = ? AND model = ? AND level = ?"
     return bool(db.execute(query, track).fetchall())
+
+
+def causes(db: Database) -> list[str]:
+    rows = db.execute("SELECT DISTINCT cause FROM record.annotations ORDER BY cause").fetchall()
+    return [cause for (cause,) in rows]

@@ -13,7 +13,7 @@ _OF_TRACK = "series = ? AND model = ? AND level = ?"
 
 def forecasts_for(db: Database, series: str, day: date) -> list[Record]:
     """Each track's forecast for the day, the primary track first."""
-    return _records(
+    return records(
         db,
         """
         SELECT v.* FROM var_history v LEFT JOIN record.watched_tracks USING (series, model, level)
@@ -34,7 +34,7 @@ def days_around(db: Database, series: str, day: date) -> list[date]:
 
 
 def prices_on(db: Database, names: list[str], days: list[date]) -> list[Record]:
-    return _records(
+    return records(
         db,
         """
         SELECT p.*, c.reason, c.author FROM price_history p
@@ -60,24 +60,28 @@ def later_changes(db: Database, names: list[str], days: tuple[date, date], run_i
 
 def run(db: Database, run_id: int) -> Record:
     query = "FROM run_history LEFT JOIN chain_history USING (run_id) WHERE run_id = ?"
-    return next(iter(_records(db, query, [run_id])), {})
+    return next(iter(records(db, query, [run_id])), {})
 
 
 def of_track(db: Database, view: str, track: Track, day: date) -> list[Record]:
-    return _records(db, f"FROM {view} WHERE {_OF_TRACK} AND day = ? ORDER BY run_id", [*track, day])
+    return records(db, f"FROM {view} WHERE {_OF_TRACK} AND day = ? ORDER BY run_id", [*track, day])
 
 
 def of_series(db: Database, view: str, series: str, first: date, last: date) -> list[Record]:
     query = f"FROM {view} WHERE series = ? AND day BETWEEN ? AND ? ORDER BY day, run_id"
-    return _records(db, query, [series, first, last])
+    return records(db, query, [series, first, last])
+
+
+def at_close(db: Database, view: str, series: str, as_of: date) -> list[Record]:
+    return records(db, f"FROM {view} WHERE series = ? AND as_of = ? ORDER BY ALL", [series, as_of])
 
 
 def mail_of(db: Database, run_ids: list[int]) -> list[Record]:
     query = "FROM alert_history WHERE run_id IN (SELECT unnest(?::BIGINT[])) ORDER BY alert_id"
-    return _records(db, query, [run_ids])
+    return records(db, query, [run_ids])
 
 
-def _records(db: Database, query: str, parameters: list[Any]) -> list[Record]:
+def records(db: Database, query: str, parameters: list[Any]) -> list[Record]:
     result = db.execute(query, parameters)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]

@@ -78,16 +78,48 @@ def recent_fits(db: Database, names: list[str], most: int) -> dict[Track, list[S
     return found
 
 
-def capital(db: Database, names: list[str]) -> dict[tuple[Track, date], float]:
-    """Each track's latest capital charge, keyed by the track and the charge's `as_of`."""
+def capital(db: Database, names: list[str]) -> dict[tuple[Track, date], tuple[Any, ...]]:
+    """Each track's latest charges and stress period, keyed by the track and their `as_of`."""
     rows = db.execute(
         f"""
-        SELECT series, model, level, max(as_of), arg_max(capital, as_of) FROM capital_history
-        WHERE {_NAMED} GROUP BY series, model, level
+        SELECT series, model, level, as_of, capital, total_capital, stressed_var, stress_from,
+            stress_to, stress_uncovered
+        FROM capital_history WHERE {_NAMED}
+        QUALIFY as_of = max(as_of) OVER (PARTITION BY series, model, level)
         """,
         [names],
     )
-    return {(Track(*row[:3]), row[3]): row[4] for row in rows.fetchall()}
+    return {(Track(*row[:3]), row[3]): row[4:] for row in rows.fetchall()}
+
+
+def fullest_limits(db: Database, names: list[str]) -> dict[Track, dict[date, float]]:
+    """For the day of each outcome, how much of its tightest limit the forecast used."""
+    found: dict[Track, dict[date, float]] = defaultdict(dict)
+    for *track, day, use in db.execute(
+        f"""
+        SELECT series, model, level, day, max(utilisation) FROM limit_history
+        JOIN record.outcomes USING (series, model, level, as_of) WHERE {_NAMED} GROUP BY ALL
+        """,
+        [names],
+    ).fetchall():
+        found[Track(*track)][day] = use
+    return found
+
+
+def last_day_pnl(db: Database, track: Track) -> tuple[date, date, dict[str, float]] | None:
+    """A portfolio's last outcome with holdings: its close, its day, and each one's part."""
+    own = "series = $1 AND model = $2 AND level = $3"
+    rows = db.execute(
+        f"""
+        SELECT as_of, day, holding, arg_max(p.pnl, p.run_id) FROM record.holding_pnl p
+        JOIN record.outcomes USING (series, model, level, as_of)
+        WHERE {own}
+            AND as_of = (SELECT max(as_of) FROM record.outcomes WHERE {own} AND pnl NOT NULL)
+        GROUP BY ALL ORDER BY holding
+        """,
+        track,
+    ).fetchall()
+    return (rows[0][0], rows[0][1], {row[2]: row[3] for row in rows}) if rows else None
 
 
 def _by_series_and_day(rows: Iterable[tuple[Any, ...]]) -> dict[str, dict[date, Any]]:

@@ -1,4 +1,4 @@
-"""A period of the record: its rows in each public view, and the record as it stood at its end."""
+"""A period of the record: its rows in each public view."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,17 +9,16 @@ from typing import Any
 
 import duckdb
 
+from monitor.errors import InputError
 from storage.disk.database import Database, open_history
 from storage.disk.folder import DataFolder
-from storage.disk.migrate import format_version
 from storage.disk.snapshots import bounded
 from storage.integrity.chain import quoted
-from storage.integrity.schema_check import proper_schema, schema_of
+from storage.integrity.schema_check import schema_of
+from storage.reading.recorded import check_names, series_sizes
 
 _ROWS_AT_ONCE = 10_000
 _TRACK = "series, model, level"
-# What was said later of a day belongs to it, and a fit is reached only through its forecasts.
-_TIMELESS = ("annotations", "fits")
 
 
 @contextmanager
@@ -38,21 +37,34 @@ def attach_history(folder: DataFolder) -> Iterator[Database]:
         yield db
 
 
-def forecast_days(db: Database, names: Sequence[str]) -> tuple[date | None, date | None]:
-    """The first and last days that those series, or all, have a forecast for."""
-    [(first, last)] = db.execute(
-        "SELECT min(day), max(day) FROM var_history WHERE len($1) = 0 OR series IN "
-        "(SELECT unnest($1::VARCHAR[]))",
-        [list(names)],
+def checked_period(
+    db: Database, first: date | None, last: date | None, names: Sequence[str]
+) -> tuple[date, date]:
+    """Those series, or all, must have a forecast in it. It defaults to every day that has one."""
+    if first and last and first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    check_names(names, series_sizes(db))
+    [(earliest, latest, inside)] = db.execute(
+        """
+        SELECT min(day), max(day), count_if(day BETWEEN $2 AND $3) FROM var_history
+        WHERE len($1) = 0 OR series IN (SELECT unnest($1::VARCHAR[]))
+        """,
+        [list(names), first or date.min, last or date(9999, 1, 1)],
     ).fetchall()
-    return first, last
+    if earliest is None:
+        raise InputError("There is no forecast on record yet. See `varmon status`.")
+    if not inside:
+        raise InputError(
+            f"There is no forecast in that period. The record runs from {earliest} to {latest}."
+        )
+    return first or earliest, last or latest
 
 
 class Period:
     """`queries` selects the period's rows from each public view. No `names` means every series."""
 
     def __init__(self, db: Database, first: date, last: date, names: Sequence[str]) -> None:
-        self._db, self._last = db, last
+        self._db = db
         self._between = f"BETWEEN DATE '{first}' AND DATE '{last}'"
         self._named = f"series IN ({', '.join(map(_literal, names))})" if names else "true"
         db.execute(f"""
@@ -82,33 +94,19 @@ class Period:
         target = _literal(path.absolute())
         self._db.execute(f"COPY ({self.queries[view]} ORDER BY ALL) TO {target} (FORMAT parquet)")
 
-    def rewind(self, history: Path) -> None:
-        """From here on, the connection shows the record as it stood at the period's end.
-
-        Each track loses its later days, and whatever was recorded after it moved past that end.
-        """
-        db, schema = self._db, proper_schema(format_version(self._db, history))
-        db.execute(f"""
-            CREATE TEMP TABLE moved_on AS
-            SELECT {_TRACK}, min(run_id) AS first_run,
-                coalesce(min(run_id) FILTER (as_of > DATE '{self._last}'), {2**62}) AS last_run,
-                max(as_of) FILTER (as_of <= DATE '{self._last}') AS last_close
-            FROM record.forecasts SEMI JOIN issued USING ({_TRACK}) GROUP BY {_TRACK};
-            USE memory; CREATE SCHEMA record
-        """)
-        for table, columns in schema.tables.items():
-            db.execute(f"CREATE VIEW {table} AS {self._as_it_stood(table, columns)}")
-        for view, query in schema.views.items():
-            db.execute(f"CREATE VIEW {view} AS {query}")
-
     def _where(self, view: str, columns: list[str]) -> str:
         in_runs = "run_id IN (FROM its_runs)"
         if view == "settings_history":
             return f"settings_hash IN (SELECT settings_hash FROM run_history WHERE {in_runs})"
         if view == "fit_history":
-            return "fit_id IN (SELECT fit_id FROM issued)"
+            references = (
+                f"SELECT reference_fit FROM record.limits SEMI JOIN issued USING ({_TRACK}, as_of)"
+            )
+            return f"fit_id IN (SELECT fit_id FROM issued UNION {references})"
         if {"level", "as_of"} <= set(columns):
             return f"({_TRACK}, as_of) IN (SELECT ({_TRACK}, as_of) FROM issued)"
+        if "scenario" in columns:
+            return "(series, as_of) IN (SELECT (series, as_of) FROM issued)"
         if "day" not in columns:
             return in_runs
         if "level" in columns:
@@ -116,37 +114,6 @@ class Period:
         # A portfolio's record rests on the prices of what it held.
         held = f"SELECT unnest([holding, fx_series]) FROM holding_history WHERE {self._named}"
         return f"day {self._between} AND ({self._named} OR series IS NULL OR series IN ({held}))"
-
-    def _as_it_stood(self, table: str, columns: list[str]) -> str:
-        name, source = table.removeprefix("record."), f"whole.{table}"
-        if name == "watched_tracks":
-            return f"""
-                SELECT {_TRACK}, row_number() OVER (
-                    PARTITION BY series ORDER BY w.position NULLS LAST, first_run, model, level
-                ) - 1 AS position
-                FROM moved_on LEFT JOIN {source} w USING ({_TRACK})
-            """
-        if name == "watched_series":
-            return f"""
-                SELECT w.* REPLACE (
-                    m.series AS series, m.last_close AS last_close, false AS prices_only,
-                    coalesce(w.source, 'no longer monitored') AS source
-                )
-                FROM (
-                    SELECT series, max(last_close) AS last_close FROM moved_on GROUP BY series
-                ) m LEFT JOIN {source} w ON w.series = m.series
-            """
-        if "series" not in columns or {"day", "as_of"}.isdisjoint(columns):
-            return f"FROM {source}"
-        dated = "as_of" if name == "forecasts" or "day" not in columns else "day"
-        keys = _TRACK if "level" in columns else "series"
-        in_time = "true" if name in _TIMELESS else "run_id <= last_run"
-        return f"""
-            SELECT t.* FROM {source} t
-            JOIN (SELECT {keys}, max(last_run) AS last_run FROM moved_on GROUP BY {keys})
-                USING ({keys})
-            WHERE {dated} <= DATE '{self._last}' AND {in_time}
-        """
 
 
 def _literal(text: object) -> str:

@@ -83,6 +83,12 @@ def load_last_sources(db: Database) -> dict[str, str]:
     return dict(db.execute(query).fetchall())
 
 
+def price_spans(db: Database) -> dict[str, tuple[date, int]]:
+    """Each series' first day, and how many days it has."""
+    query = "SELECT series, min(day), count(DISTINCT day) FROM record.prices GROUP BY series"
+    return {name: (first, days) for name, first, days in db.execute(query).fetchall()}
+
+
 def first_day_added(db: Database, names: list[str], after_run: int) -> date | None:
     query = f"SELECT min(day) FROM record.prices {_WANTED} WHERE run_id > ?"
     [(day,)] = db.execute(query, [names, after_run]).fetchall()

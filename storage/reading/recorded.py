@@ -1,7 +1,7 @@
 """Rows with the runs that recorded them, from which any past state can be rebuilt."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import attrgetter
@@ -9,12 +9,16 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from monitor.errors import InputError, suggest
 from monitor.record import (
     ActualPnl,
     Amendment,
     Forecast,
+    LimitUse,
     Outcome,
     StoredFit,
+    StressedVar,
+    StressResult,
     Track,
     TrackAssessment,
     ZoneChange,
@@ -44,6 +48,9 @@ class TrackRecord:
     amendments: WithRuns[Amendment] = field(default_factory=list)
     assessments: WithRuns[TrackAssessment] = field(default_factory=list)
     changes: WithRuns[ZoneChange] = field(default_factory=list)
+    limits: WithRuns[LimitUse] = field(default_factory=list)
+    stress: WithRuns[StressResult] = field(default_factory=list)
+    stressed_vars: WithRuns[StressedVar] = field(default_factory=list)
 
 
 def series_sizes(db: Database) -> dict[str, int]:
@@ -82,6 +89,9 @@ def load_track_records(db: Database, names: list[str]) -> list[TrackRecord]:
         ("amendments", Amendment, "run_id, as_of"),
         ("assessments", TrackAssessment, "day, revision"),
         ("changes", ZoneChange, "day, run_id"),
+        ("limits", LimitUse, "as_of"),
+        ("stress", StressResult, "as_of, scenario"),
+        ("stressed_vars", StressedVar, "as_of"),
     ):
         rows = rows_of(db, row_type, names, f"series, model, level, {order}")
         for key, own in groupby(rows, lambda pair: _TRACK_OF(pair[1])):
@@ -140,3 +150,8 @@ def unbalanced_outcomes(db: Database, most: int) -> Iterator[Finding]:
         )
         problem = "is not the sum of its holdings' P&L"
         yield from (Finding(problem, table, *row) for row in rows.fetchall())
+
+
+def check_names(names: Iterable[str], known: Iterable[str]) -> None:
+    for name in sorted(set(names).difference(known)):
+        raise InputError(f"There is no series named '{name}' on record.{suggest(name, known)}")

@@ -1,6 +1,7 @@
 """Where things stand after the last cycle. `status` and `health` use this, so it needs no numpy."""
 
 from collections import defaultdict
+from datetime import datetime
 from typing import NamedTuple
 
 from monitor.record import (
@@ -52,6 +53,16 @@ def watched_tracks(db: Database) -> list[TrackStanding]:
     return [TrackStanding(place == 0, latest[key]) for place, key in placed if key in latest]
 
 
+def last_cycles(db: Database) -> tuple[datetime | None, datetime | None, datetime | None]:
+    """When the last cycle without a failure ended, and when the last of all began and ended."""
+    [(success, started, finished)] = db.execute("""
+        SELECT max(finished_at) FILTER (status = 'ok'), arg_max(started_at, run_id),
+            arg_max(finished_at, run_id)
+        FROM record.runs WHERE command = 'run' AND finished_at NOT NULL
+    """).fetchall()
+    return success, started, finished
+
+
 def open_problems(db: Database) -> list[Problem]:
     age = "row_number() OVER (PARTITION BY kind, series, model ORDER BY run_id DESC, position DESC)"
     return select(db, Problem, f"QUALIFY is_open AND {age} = 1 ORDER BY run_id, position")
@@ -61,6 +72,10 @@ def recent_issues(db: Database, each_series: int) -> list[DataIssue]:
     """Each series' most recently recorded issues, newest first."""
     age = "row_number() OVER (PARTITION BY series ORDER BY run_id DESC, day DESC, kind)"
     return select(db, DataIssue, f"QUALIFY {age} <= ? ORDER BY day DESC, kind", [each_series])
+
+
+def material_issues(db: Database, run_id: int) -> list[DataIssue]:
+    return select(db, DataIssue, "WHERE material AND run_id = ?", [run_id])
 
 
 def unmailed_issues(db: Database, run_id: int) -> list[DataIssue]:

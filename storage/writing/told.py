@@ -1,7 +1,7 @@
-"""What people last heard of each track that alerts."""
+"""What people last heard of each track that alerts, and of each of its limits."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -10,21 +10,35 @@ from storage.tables import columns
 from storage.writing.ledger import insert_frame
 
 
-class Told(NamedTuple):
+class ToldZone(NamedTuple):
     series: str
     model: str
     level: float
     is_primary: bool
     zone: str | None
-    over_limit: bool
 
 
-def load_told(db: Database) -> list[Told]:
-    rows = db.execute(f"SELECT {columns(Told, 't')} FROM record.told t").fetchall()
-    return [Told(*row) for row in rows]
+class ToldLimit(NamedTuple):
+    """A limit without a row was last heard of as kept."""
+
+    series: str
+    model: str
+    level: float
+    is_primary: bool
+    rule: str
+    stage: int
 
 
-def replace_told(db: Database, run_id: int, rows: Sequence[Told]) -> None:
-    db.execute("DELETE FROM record.told")
+Told = TypeVar("Told", ToldZone, ToldLimit)
+_TABLES = {ToldZone: "record.told", ToldLimit: "record.told_limits"}
+
+
+def load_told(db: Database, kind: type[Told]) -> list[Told]:
+    rows = db.execute(f"SELECT {columns(kind, 't')} FROM {_TABLES[kind]} t").fetchall()
+    return [kind(*row) for row in rows]
+
+
+def replace_told(db: Database, run_id: int, kind: type[Told], rows: Sequence[Told]) -> None:
+    db.execute(f"DELETE FROM {_TABLES[kind]}")
     if rows:
-        insert_frame(db, "record.told", pd.DataFrame(rows), run_id)
+        insert_frame(db, _TABLES[kind], pd.DataFrame(rows), run_id)

@@ -55,9 +55,9 @@ def axis_between(
     return Axis(low, high, [(value, write(value).replace("-", "−")) for value in values])
 
 
-def outcome_axis(record: Scored) -> Axis:
+def outcome_axis(record: Scored, *more: Floats) -> Axis:
     write = plain if record.in_money else in_percent
-    return value_axis(np.concatenate((record.outcome, -record.var)), write)
+    return value_axis(np.concatenate((record.outcome, -record.var, *more)), write)
 
 
 def day_axis(days: Days) -> Axis:

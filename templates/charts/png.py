@@ -13,7 +13,7 @@ from templates.wording.scored import Scored
 
 def returns_png(record: Scored) -> bytes:
     """1,160 by 460 pixels, with type large enough to survive a phone's width."""
-    figure = Figure(figsize=(5.8, 2.3), dpi=200, facecolor="white")
+    record, figure = record.as_read, Figure(figsize=(5.8, 2.3), dpi=200, facecolor="white")
     FigureCanvasAgg(figure)
     plot = figure.add_axes((0.105, 0.125, 0.89, 0.865))
     scale, dates = outcome_axis(record), day_axis(record.days).ticks

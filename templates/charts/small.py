@@ -24,7 +24,7 @@ def small_chart(track: TrackView) -> SmallChart:
     Each bar stands for a few days and shows the one that came nearest its VaR, so that a bar
     crosses the line only where there was a hit. Every hit has a dot.
     """
-    window = scored(track).window
+    window = scored(track).window.as_read
     loss, var = np.fmax(-window.outcome, 0), np.maximum(window.var, 0)
     missing = ~np.isfinite(var)
     if missing.any():

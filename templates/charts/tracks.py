@@ -12,24 +12,38 @@ from templates.wording.scored import Scored
 
 _MOST_COLUMNS = 1000  # about a screen's pixels; beyond it, a column stands for several days
 _MOST_CIRCLES = 150
+_FURTHEST_LIMIT = 2.0
 
 
-def returns_plot(record: Scored, key: str) -> Plot:
-    """There must be a scored day. A hit that has no outcome is marked at zero."""
+def returns_plot(record: Scored, key: str, allowed: Floats | None = None) -> Plot:
+    """There must be a scored day. A hit that has no outcome is marked at zero.
+
+    `allowed` is the limit on each day's VaR.
+    """
+    record, limit = record.as_read, np.full(len(record.days), np.nan)
+    if allowed is not None and record.in_money and np.isfinite(allowed).any():
+        limit = -allowed
+        key += " The dashed line is the VaR at which a limit is reached."
+    # A limit that is far away would flatten everything else.
+    depth = np.fmin.reduce(np.append(record.outcome, -record.var), initial=0)
+    in_sight = np.fmax(limit[np.isfinite(limit)], _FURTHEST_LIMIT * depth)
+    if (limit < _FURTHEST_LIMIT * depth).any():
+        key += " Where it is far off, it runs along the bottom edge."
     title = "P&L against VaR" if record.in_money else "Returns against VaR"
-    plot = Plot(title, key, day_axis(record.days), outcome_axis(record))
+    plot = Plot(title, key, day_axis(record.days), outcome_axis(record, in_sight))
     if record.start:
         plot.shade_until(record.start - 0.5)
     firsts, x = _columns(len(record.days))
     low, high = (pick.reduceat(record.outcome, firsts) for pick in (np.fmin, np.fmax))
     plot.bars("bars" if len(x) > 400 else "bars few", x, np.minimum(low, 0), np.maximum(high, 0))
     plot.line("line", x, -np.fmin.reduceat(record.var, firsts))
-    hits, depth = np.flatnonzero(record.hit), np.nan_to_num(record.outcome)
+    plot.line("limit", x, np.fmax.reduceat(limit, firsts))
+    hits, depths = np.flatnonzero(record.hit), np.nan_to_num(record.outcome)
     if len(hits) > _MOST_CIRCLES:
-        plot.dots("dots hit", hits.astype(float), depth[hits])
+        plot.dots("dots hit", hits.astype(float), depths[hits])
     else:
         for day in hits.tolist():
-            plot.mark("hit" if day >= record.start else "old", day, depth[day])
+            plot.mark("hit" if day >= record.start else "old", day, depths[day])
     return plot
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from datetime import date
 
+from monitor.limits.stages import Stage
+from monitor.record import PLAIN
 from templates.mail.brief_form import LONGEST_TEXT, Brief, Event, event
 from templates.mail.layout import TEXT_ROOM, Layout, lay_out
-from templates.views import News, TrackView
-from templates.wording import facts, sentences
+from templates.views import LimitCrossing, News, TrackView
+from templates.wording import facts, limits, sentences
 from templates.wording.formats import clip, count, label, level, one_line
+from templates.wording.money_first import Day
 
 _LONGEST_LINE = 300
 _LEFT_OUT = "And {}, in the mail."
@@ -34,7 +37,14 @@ def _fitted(lines: list[str], url: str | None) -> str:
 def _lines(news: News, layout: Layout) -> Iterator[str]:
     """Limits come first, so that many zone changes cannot crowd out a breach."""
     for crossing in layout.limits.everything:
-        yield f"{_name(crossing.track)}: {sentences.crossing(crossing)}"
+        yield f"{_name(crossing.track)}: {limits.crossing(crossing)}"
+    in_the_news = {each.track.series for each in news.limits} | {
+        e.track.series for e in news.changed
+    }
+    for day in (
+        Day(series) for series in layout.portfolios.everything if series.name in in_the_news
+    ):
+        yield f"{clip(day.series.name)}: {day.pnl.title}, {day.pnl}. {day.who}".rstrip()
     for entry in layout.changed.everything:
         yield f"{_standing(entry.track)} {entry.setting or ''}".rstrip()
     for problem in layout.problems.everything:
@@ -67,7 +77,8 @@ def _severity(news: News, layout: Layout) -> str:
     worst = max(map(facts.severity, tracks), default=0)
     if worst == 2 or news.problems or any(each.breached for each in layout.limits.everything):
         return "failure"
-    if worst or news.hits or news.issues or any(map(facts.too_many_hits, tracks)):
+    is_warned = any(each.is_warning for each in layout.limits.everything)
+    if worst or is_warned or news.hits or news.issues or any(map(facts.too_many_hits, tracks)):
         return "warning"
     return "success" if news.changed or news.limits or news.recoveries else "info"
 
@@ -90,8 +101,7 @@ def _events(news: News, layout: Layout) -> Iterator[Event]:
     for track in news.started:
         yield about("started", track, _assessed_on(track, news))
     for crossing in news.limits:
-        amounts = {"var_amount": crossing.var_amount, "limit": crossing.limit}
-        yield about("limit", crossing.track, crossing.day, **amounts, over_limit=crossing.breached)
+        yield about("limit", crossing.track, limits.day_of(crossing), **_limit(crossing))
     for hit in news.hits:
         yield about("hit", hit.track, hit.day, **_outcome(hit.track, hit.day))
     for kind, problems in (("problem", news.problems), ("recovery", news.recoveries)):
@@ -122,9 +132,19 @@ def _figures(track: TrackView) -> dict[str, object]:
         "too_many_hits": bool(facts.severity(track)) or facts.too_many_hits(track),
         **{name: getattr(track.outlook, name, None) for name in outlook},
         "currency": track.currency,
-        "limit": track.limit,
+        "limit": next((use.threshold for use in track.uses if use.rule == PLAIN), None),
         "over_limit": facts.over_limit(track),
     }
+
+
+def _limit(crossing: LimitCrossing) -> dict[str, object]:
+    use, stage = crossing.use, "warning" if crossing.is_warning else "cure"
+    if crossing.breached:
+        stage = "overdue" if crossing.stage is Stage.OVERDUE else "breach"
+    names = ("rule", "measure", "threshold", "utilisation", "days_in_breach", "var_amount")
+    in_money = use.threshold * (use.reference_var or use.nav or 1)
+    figures = {name: getattr(use, name) for name in names}
+    return figures | {"stage": stage, "limit": in_money, "over_limit": crossing.breached}
 
 
 def _outcome(track: TrackView, day: date) -> dict[str, object]:

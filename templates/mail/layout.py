@@ -8,10 +8,11 @@ from typing import Generic, TypeVar
 from monitor.record import DataIssue, Problem
 from templates.views import ChangedTrack, LimitCrossing, NewHit, News, SeriesView, TrackView
 from templates.wording import facts, sentences
+from templates.wording import limits as limit_wording
 from templates.wording.formats import clip, label
 
 Item = TypeVar("Item", ChangedTrack, Problem, DataIssue, NewHit, LimitCrossing, SeriesView)
-Crossings = dict[tuple[str, str, float], list[LimitCrossing]]
+Crossings = dict[tuple[str, str, float, str], list[LimitCrossing]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Layout:
     """
 
     lines: int
+    portfolios: Section[SeriesView]
     changed: Section[ChangedTrack]
     started: Section[ChangedTrack]
     problems: Section[Problem]
@@ -72,7 +74,7 @@ def shrinking_rooms(news: News) -> Iterator[Room]:
     room = Room(cards=1, lines=10, rows=5)
     yield room
     others = (news.started, news.problems, news.recoveries, news.issues, news.hits, news.limits)
-    for names in _dwindling(max(map(len, (*others, digested(news))))):
+    for names in _dwindling(max(map(len, (*others, digested(news), news.portfolios)))):
         yield replace(room, other_names=names)
     room = Room(cards=1, lines=5, rows=1, other_names=0)
     yield room
@@ -82,9 +84,13 @@ def shrinking_rooms(news: News) -> Iterator[Room]:
 
 
 def lay_out(news: News, room: Room) -> Layout:
-    changed = sorted(news.changed, key=lambda entry: facts.worst_then_primary(entry.track))
+    changed = sorted(news.changed, key=lambda entry: _portfolios_then_worst(entry.track))
     crossings = crossings_by_track(news)
-    limits = sorted((events[-1] for events in crossings.values()), key=lambda e: not e.breached)
+    limits = sorted(
+        (events[-1] for events in crossings.values()),
+        key=lambda event: (not event.breached, not event.track.portfolio),
+    )
+    portfolios = sorted((s for s in news.portfolios if s.tracks), key=facts.worst_portfolio_first)
     hits = sorted(
         news.hits,
         key=lambda hit: (_primary_then_worst(hit.track), facts.key(hit.track), hit.day),
@@ -96,6 +102,7 @@ def lay_out(news: News, room: Room) -> Layout:
     names = room.other_names
     return Layout(
         lines=room.lines,
+        portfolios=_section(portfolios, 0, room.rows, names, _by_standing),
         changed=_section(changed, room.cards, room.rows, room.changed_names, _by_zone),
         started=_section(started, spare_cards, room.rows, names, _by_zone),
         problems=_section(_service_first(news.problems), 0, room.rows, names, _by_problem),
@@ -111,13 +118,17 @@ def lay_out(news: News, room: Room) -> Layout:
 def crossings_by_track(news: News) -> Crossings:
     """Oldest first: a track that crossed twice while catching up is where it crossed last."""
     found: Crossings = {}
-    for event in sorted(news.limits, key=lambda event: event.day):
-        found.setdefault(facts.key(event.track), []).append(event)
+    for event in sorted(news.limits, key=lambda event: event.use.day):
+        found.setdefault((*facts.key(event.track), event.use.rule), []).append(event)
     return found
 
 
 def digested(news: News) -> list[SeriesView]:
     return [s for s in news.digest.series if not facts.idle(s)] if news.digest else []
+
+
+def _portfolios_then_worst(track: TrackView) -> tuple[bool, tuple[int, bool, bool, float, str]]:
+    return not track.portfolio, facts.worst_then_primary(track)
 
 
 def _primary_then_worst(track: TrackView) -> tuple[bool, tuple[int, bool, float, str]]:
@@ -169,7 +180,7 @@ def _by_issue(issue: DataIssue) -> tuple[str, str]:
 
 
 def _by_side(event: LimitCrossing) -> tuple[str, str]:
-    return "Went over the limit" if event.breached else "Came back within it", _name(event.track)
+    return limit_wording.title(event), _name(event.track)
 
 
 def _by_hit(hit: NewHit) -> tuple[str, str]:

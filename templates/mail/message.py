@@ -101,10 +101,13 @@ def _cause(entry: ChangedTrack, change: ZoneChange) -> str:
 
 
 def _headlines(news: News) -> list[str]:
-    lines = clauses(news)
     # A lone change begins with the series' name, whose case is not ours to alter.
-    kept = 1 if len(news.changed) == 1 else 0
-    return lines[:kept] + [line[0].upper() + line[1:] for line in lines[kept:]]
+    names = (
+        tuple(entry.track.series[:10] for entry in news.changed) if len(news.changed) == 1 else ()
+    )
+    return [
+        line if line.startswith(names) else line[0].upper() + line[1:] for line in clauses(news)
+    ]
 
 
 def _size_as_sent(html: str) -> int:

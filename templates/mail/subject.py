@@ -7,6 +7,7 @@ one: a problem is "resolved", because "recovered" ends in "red".
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from monitor.limits.stages import Stage
 from monitor.record import Problem
 from templates.mail.layout import crossings_by_track, digested
 from templates.views import ChangedTrack, News, SeriesView, TrackView
@@ -17,6 +18,12 @@ MAX_LENGTH = 240
 _MOST_NAMES = 3
 _NAME_LENGTH = 56  # three of these and the zone fit in a subject
 _MODEL_LENGTH = 20
+_SIDES = (
+    "VaR still over the limit after five business days",
+    "VaR over the limit",
+    "warning: VaR near the limit",
+    "VaR back within the limit",
+)
 
 
 def kind_of(news: News) -> str:
@@ -43,6 +50,8 @@ def subject_of(news: News) -> str:
     subject = f"[varmon] {'; '.join(clauses(news))}"
     if len(subject) > MAX_LENGTH:
         subject = f"[varmon] {'; '.join([clauses(news)[0], *clauses(news, most_names=0)[1:]])}"
+    if len(subject) > MAX_LENGTH and _limits(news, 0)[1]:  # so that the zone is not cut off
+        subject = f"[varmon] {'; '.join(clauses(news, most_names=0))}"
     # A mail library would decode "=?charset?…?=" in a name, line breaks and all.
     subject = one_line(subject).replace("=?", "= ?")
     return subject if len(subject) <= MAX_LENGTH else f"{subject[: MAX_LENGTH - 1]}…"
@@ -50,15 +59,13 @@ def subject_of(news: News) -> str:
 
 def clauses(news: News, most_names: int = _MOST_NAMES) -> list[str]:
     """One short phrase for each sort of news, the most important first."""
-    phrases = []
+    limits, is_urgent = _limits(news, most_names)
+    phrases = [*limits] * is_urgent
     if news.changed:
         phrases.append(_changed(news, most_names))
     if news.started:
         phrases.append(_started(news, most_names))
-    latest = [events[-1] for events in crossings_by_track(news).values()]
-    for breached, side in ((True, "over"), (False, "back within")):
-        if tracks := [event.track for event in latest if event.breached == breached]:
-            phrases.append(f"VaR {side} the limit for {_track_names(tracks, most_names)}")
+    phrases += [*limits] * (not is_urgent)
     if news.problems:
         phrases.append(_problems(news.problems, most_names))
     if news.hits:
@@ -73,6 +80,19 @@ def clauses(news: News, most_names: int = _MOST_NAMES) -> list[str]:
         names = _names((issue.series for issue in news.issues), most_names)
         phrases.append(f"{count(len(news.issues), 'data issue')} for {names}")
     return phrases
+
+
+def _limits(news: News, most_names: int) -> tuple[list[str], bool]:
+    """Also whether a portfolio has broken one, which comes before all else."""
+    latest = [events[-1] for events in crossings_by_track(news).values()]
+    sides: dict[str, list[TrackView]] = {side: [] for side in _SIDES}
+    for event in latest:
+        place = Stage.OVERDUE - event.stage if event.breached or event.is_warning else -1
+        sides[_SIDES[place]].append(event.track)
+    phrases = [
+        f"{side} for {_track_names(tracks, most_names)}" for side, tracks in sides.items() if tracks
+    ]
+    return phrases, any(event.breached and event.track.portfolio for event in latest)
 
 
 def _changed(news: News, most_names: int) -> str:

@@ -4,13 +4,16 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from typing import NamedTuple
 
 from templates.charts.fits import sparkline
 from templates.charts.small import small_chart
 from templates.environment import render
+from templates.pages.choice import Choice
 from templates.pages.diagnosis import diagnose, drift
 from templates.views import Overview, SeriesView
 from templates.wording import facts
+from templates.wording.formats import count
 from templates.wording.review import Review
 
 # The others have their figures and stored tests alone, which bounds a page's size and cost.
@@ -37,9 +40,28 @@ def _stem(series: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", series)[:40].strip("-") or "series"
 
 
+class Stamp(NamedTuple):
+    """What a page was drawn from: its last close, and a digest of its zones and troubles."""
+
+    close: str
+    standing: str
+
+
+def stamp_of(series: SeriesView) -> Stamp:
+    tracks = [(*facts.key(t), facts.zone(t), facts.over_limit(t)) for t in series.tracks]
+    standing = repr((tracks, [problem.kind for problem in series.problems], bool(series.waits_for)))
+    return Stamp(str(series.last_close), hashlib.sha256(standing.encode()).hexdigest()[:12])
+
+
+def stamp_in(start_of_page: str) -> Stamp | None:
+    found = re.search(r'<meta name="varmon" content="([\w-]+) (\w+)">', start_of_page)
+    return Stamp(*found.groups()) if found else None
+
+
 def render_series(
-    series: SeriesView, drawn_at: datetime, period: tuple[date, date] | None = None
+    series: SeriesView, drawn_at: datetime, period: tuple[date, date] | None = None, query: str = ""
 ) -> str:
+    """`query` goes on the link to the overview."""
     # The models of a level are compared once, against the first of them.
     leads = {track.level: track for track in reversed(series.tracks)}
     reviews = [Review(t, series.tracks if t is leads[t.level] else None) for t in series.tracks]
@@ -49,6 +71,8 @@ def render_series(
         series=series,
         reviews=reviews,
         in_depth=in_depth[:_TRACKS_IN_DEPTH],
+        stamp=" ".join(stamp_of(series)),
+        query=query,
         diagnose=diagnose,
         drift=drift,
         sparkline=sparkline,
@@ -63,18 +87,33 @@ def standalone(page: str) -> str:
 
 
 def render_overview(
-    overview: Overview, pages: Mapping[str, datetime], period: tuple[date, date] | None = None
+    overview: Overview,
+    pages: Mapping[str, str],
+    period: tuple[date, date] | None = None,
+    choice: Choice | None = None,
 ) -> str:
-    """`pages` says when each existing series page was drawn. No other is linked."""
-    every = sorted(overview.series, key=facts.worst_series_first)
+    """`pages` has the series to link to, and for each a remark if its page is behind.
+
+    Only a served overview has a `choice`.
+    """
+    portfolios = sorted(
+        (s for s in overview.series if s.is_portfolio), key=facts.worst_portfolio_first
+    )
+    every = sorted((s for s in overview.series if not s.is_portfolio), key=facts.worst_series_first)
+    sizes = {"portfolio": len(portfolios), "series": len(facts.primaries(every))}
     return render(
         "pages/overview.html",
-        every=every,
+        portfolios=choice.of(portfolios) if choice else portfolios,
+        every=choice.of(every) if choice else every,
+        counted=[count(size, noun) for noun, size in sizes.items() if size] or ["0 series"],
+        zones=facts.zone_counts(facts.primaries(overview.series)),
+        over_limit=sum(any(map(facts.over_limit, series.tracks)) for series in overview.series),
+        suppliers=sum(series.prices_only for series in every),
+        troubled=sum(bool(series.problems) for series in overview.series),
         drawn_at=overview.drawn_at,
-        zones=facts.zone_counts(facts.primaries(every)),
-        over_limit=sum(any(map(facts.over_limit, series.tracks)) for series in every),
         pages=pages,
         period=period,
+        choice=choice,
         page_name=page_name,
         small_chart=small_chart,
     )

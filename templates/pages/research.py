@@ -130,7 +130,7 @@ def _in_depth(study: FitStudy) -> FitInDepth:
         "Bars are daily returns, the line is VaR as a loss, and dots are hits: "
         f"{hit.sum()}, where {len(hit) * (1 - study.level):.1f} are expected."
     )
-    record = Scored(study.days[1:], returns, var, risk.es[:-1], hit, start=0, in_money=False)
+    record = Scored(study.days[1:], returns, var, risk.es[:-1], hit, 0, False, study.short)
     return FitInDepth(study, diagnose(fitted, study.description), returns_plot(record, key))
 
 

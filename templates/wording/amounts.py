@@ -23,4 +23,5 @@ def _typical(track: TrackView) -> float:
     if track.outlook and known(track.outlook.var_amount):
         return track.outlook.var_amount
     past = track.pnl if track.var_amount is None else track.var_amount
-    return float(np.fmax.reduce(np.abs(past), initial=track.limit or 0.0))
+    limited = max((use.var_amount for use in track.uses), default=0.0)
+    return float(np.fmax.reduce(np.abs(past), initial=limited))

@@ -54,8 +54,7 @@ def zone_counts(tracks: Iterable[TrackView | None]) -> dict[str | None, int]:
 
 
 def over_limit(track: TrackView) -> bool:
-    amount = track.outlook.var_amount if track.outlook else None
-    return amount is not None and track.limit is not None and amount > track.limit
+    return any(use.days_in_breach for use in track.uses)
 
 
 def troubled(series: SeriesView) -> bool:
@@ -74,6 +73,14 @@ def worst_series_first(series: SeriesView) -> tuple[int, bool, int, float, str]:
         return int(idle(series)), False, 0, 0.0, series.name
     worst, _, hits, _ = worst_first(series.tracks[0])
     return worst, not troubled(series), -max(map(severity, series.tracks)), hits, series.name
+
+
+def worst_portfolio_first(
+    series: SeriesView,
+) -> tuple[bool, bool, tuple[int, bool, int, float, str]]:
+    """Those over a limit, then those whose last day was a hit."""
+    was_hit = any(track.hit[-1:].any() for track in series.tracks[:1])
+    return not any(map(over_limit, series.tracks)), not was_hit, worst_series_first(series)
 
 
 def primaries(every: Iterable[SeriesView]) -> list[TrackView | None]:

@@ -1,16 +1,13 @@
 """A track's headline numbers, and what a portfolio's VaR is made of."""
 
-from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from monitor.arrays import Floats
+from monitor.models.ranges.tail import bad_bars_note
 from monitor.record import Holding
 from templates.views import TrackView
+from templates.wording import limits
 from templates.wording.amounts import with_currency
-from templates.wording.facts import over_limit
-from templates.wording.formats import UNKNOWN, count, known, multiple, percent
+from templates.wording.formats import UNKNOWN, count, known, loss, multiple, percent
 from templates.wording.scored import actual_decides, both_counts, window_start
 
 _METHODS = {"square root": "the square-root rule", "closed form": "formula"}
@@ -53,7 +50,10 @@ def headline(track: TrackView) -> list[Figure]:
 
 def remarks(track: TrackView) -> list[Remark]:
     """The small print under the headline numbers, warnings first."""
-    return sorted([*_forecast(track), *_record(track)], key=lambda remark: not remark.warning)
+    uses = [Remark(limits.standing(track, use), bool(use.days_in_breach)) for use in track.uses]
+    return sorted(
+        [*_forecast(track), *uses, *_record(track)], key=lambda remark: not remark.warning
+    )
 
 
 def holdings(track: TrackView) -> list[Holding]:
@@ -62,19 +62,6 @@ def holdings(track: TrackView) -> list[Holding]:
         track.breakdown.holdings if track.breakdown else (),
         key=lambda each: -each.var_part if known(each.var_part) else 0.0,
     )
-
-
-def by_group(track: TrackView) -> dict[str, list[list[Any]]]:
-    """For each kind of group, each one's exposure and parts of VaR and ES, the riskiest first."""
-    groups, tables = track.breakdown.groups if track.breakdown else {}, {}
-    for kind in dict.fromkeys(kind for own in groups.values() for kind in own):
-        sums: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
-        for each in holdings(track):
-            group = groups.get(each.holding, {}).get(kind, "(none)")
-            sums[group] += np.array([each.exposure, each.var_part, each.es_part], float)
-        riskiest_first = sorted(sums.items(), key=lambda pair: -pair[1][1])
-        tables[kind] = [[group, *figures.tolist()] for group, figures in riskiest_first]
-    return tables
 
 
 def diversification(track: TrackView) -> list[Remark]:
@@ -103,7 +90,11 @@ def diversification(track: TrackView) -> list[Remark]:
 def _risk(
     track: TrackView, title: str, fraction: float | None = None, amount: float | None = None
 ) -> Figure:
-    written = [percent(fraction)] if known(fraction) else []
+    written = (
+        [percent(fraction) if track.portfolio else loss(fraction, track.short)]
+        if known(fraction)
+        else []
+    )
     if known(amount):
         written.insert(0 if track.portfolio else 1, with_currency(amount, track))
     return Figure(title, *(written or [UNKNOWN]))
@@ -117,9 +108,6 @@ def _forecast(track: TrackView) -> list[Remark]:
     said = [Remark(f"Forecast for {outlook.day} from the close of {outlook.as_of}{fitted}.")]
     if track.portfolio and known(outlook.var):
         said.append(Remark("Percentages are of gross exposure."))
-    if known(track.limit) and known(outlook.var_amount):
-        over, limit = over_limit(track), with_currency(track.limit, track)
-        said.append(Remark(f"VaR is {'over' if over else 'within'} its limit of {limit}.", over))
     if outlook.horizon_days and (method := outlook.horizon_method):
         var = _risk(track, "", outlook.horizon_var, outlook.horizon_var_amount)
         es = _risk(track, "", outlook.horizon_es, outlook.horizon_es_amount)
@@ -128,10 +116,24 @@ def _forecast(track: TrackView) -> list[Remark]:
     if known(factor := outlook.correction_factor):
         text = f"Correction factor: the model scaled its VaR and ES by {multiple(factor)}"
         said.append(Remark(f"{text} for its own past hits, so its zone says less about its parts."))
-    if known(track.capital):
-        charge = with_currency(track.capital, track)
-        said.append(Remark(f"Indicative capital charge: {charge}; no regulator has approved it."))
-    return said
+    if track.bad_bars:
+        said.append(Remark(bad_bars_note(*track.bad_bars)))
+    return said + _capital(track)
+
+
+def _capital(track: TrackView) -> list[Remark]:
+    if (charge := track.capital) is None:
+        return []
+    text = f"Indicative capital charge: {with_currency(charge.capital, track)} by the 1996 formula"
+    if known(charge.total):
+        stressed, total = (with_currency(x, track) for x in (charge.stressed_var, charge.total))
+        text += (
+            f", and {total} with the 10-day stressed VaR of {stressed}, from the days "
+            f"{charge.stress_from} to {charge.stress_to}"
+        )
+        if charge.uncovered:
+            text += f", for which {with_currency(charge.uncovered, track)} of exposure lacks prices"
+    return [Remark(f"{text}; no regulator has approved it.")]
 
 
 def _record(track: TrackView) -> list[Remark]:

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import TypeGuard
+
+from monitor.money import simple_loss
 
 UNKNOWN = "–"
 _WHOLE_FROM = 100
@@ -16,6 +18,11 @@ def known(value: float | None) -> TypeGuard[float]:
 
 def percent(fraction: float | None, decimals: int = 2) -> str:
     return f"{fraction:z.{decimals}%}" if known(fraction) else UNKNOWN
+
+
+def loss(log_loss: float | None, short: bool) -> str:
+    """A series' VaR or ES as a share of the position's value."""
+    return percent(simple_loss(log_loss, short=short)) if known(log_loss) else UNKNOWN
 
 
 def chance(probability: float) -> str:
@@ -59,13 +66,6 @@ def count(amount: int, noun: str) -> str:
 
 def moment(instant: datetime) -> str:
     return f"{instant.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-
-
-def age(elapsed: timedelta) -> str:
-    for unit, seconds in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
-        if elapsed.total_seconds() >= seconds:
-            return f"{count(int(elapsed.total_seconds() // seconds), unit)} old"
-    return "up to date"
 
 
 def label(kind: str) -> str:

@@ -35,14 +35,14 @@ class Hit:
 
 def window_hits(track: TrackView) -> list[Hit]:
     """The hits that count today, newest first."""
-    record = scored(track)
+    record = scored(track).as_read
     found = record.start + np.flatnonzero(record.hit[record.start :])
     return [_hit(track, record, index) for index in found[::-1].tolist()]
 
 
 def hit_on(track: TrackView, day: date) -> Hit | None:
     """A hit on the P&L that sets the zone or, failing that, on the other."""
-    record = scored(track)
+    record = scored(track).as_read
     for each in (record, *_other_pnl(track, record)):
         if len(found := np.flatnonzero((each.days == np.datetime64(day)) & each.hit)):
             return _hit(track, each, int(found[0]))

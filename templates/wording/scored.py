@@ -1,6 +1,6 @@
 """A track's scored days in the unit, and on the P&L, that set its zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,12 +22,25 @@ class Scored:
     hit: Flags
     start: int
     in_money: bool
+    short: bool = False
 
     def last(self, count: int) -> "Scored":
         cut = max(len(self.days) - count, 0)
         outcome, var, es = self.outcome[cut:], self.var[cut:], self.es[cut:]
-        start = max(self.start - cut, 0)
-        return Scored(self.days[cut:], outcome, var, es, self.hit[cut:], start, self.in_money)
+        figures = self.days[cut:], outcome, var, es, self.hit[cut:]
+        return Scored(*figures, max(self.start - cut, 0), self.in_money, self.short)
+
+    @property
+    def as_read(self) -> "Scored":
+        """To be shown: log returns become shares of the position's value."""
+        if self.in_money:
+            return self
+        side = -1 if self.short else 1
+        with np.errstate(over="ignore"):
+            outcome, var, es = (
+                side * np.expm1(side * x) for x in (self.outcome, -self.var, -self.es)
+            )
+        return replace(self, outcome=outcome, var=-var, es=-es)
 
     @property
     def window(self) -> "Scored":
@@ -52,7 +65,7 @@ def scored(track: TrackView) -> Scored:
     if track.actual and actual_decides(track):
         outcome, hit = track.actual.pnl if in_money else unknown, track.actual.hit
     var, es = (unknown if each is None else each for each in (var, es))
-    return Scored(track.days, outcome, var, es, hit, window_start(track), in_money)
+    return Scored(track.days, outcome, var, es, hit, window_start(track), in_money, track.short)
 
 
 def window_start(track: TrackView) -> int:

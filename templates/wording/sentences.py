@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from monitor.backtests.zones import zone_thresholds
 from monitor.record import ZoneChange
-from templates.views import LimitCrossing, SeriesView, TrackView
+from templates.views import SeriesView, TrackView
 from templates.wording import facts, figures
-from templates.wording.amounts import in_currency, with_currency
+from templates.wording.amounts import in_currency
 from templates.wording.formats import (
     UNKNOWN,
     clip,
@@ -24,8 +24,8 @@ from templates.wording.verdicts import SIGNIFICANCE, verdicts
 GLOSSARY = (
     "VaR is the one-day loss that should be exceeded only as often as its level allows: one day "
     "in a hundred at 99%. ES is the average loss on such days. A hit is a loss beyond that day's "
-    f"VaR. A test fails when p is below {SIGNIFICANCE}. A single series' percentages are "
-    "log returns."
+    f"VaR. A test fails when p is below {SIGNIFICANCE}. A series' percentages are of the "
+    "position's value, and a portfolio's of its gross exposure."
 )
 PINBALL = (
     "Pinball loss charges both for hits and for a needlessly high VaR; lower is better. "
@@ -52,6 +52,9 @@ _PROBLEMS = {
     "carried_prices": "Carried prices",
     "fit_failed": "Model fit failure",
     "series_failed": "Processing failure",
+    "limit_unchecked": "Unchecked limit",
+    "stale_nav": "Old NAV",
+    "scenario_skipped": "Skipped scenario",
     "report_failed": "Report failure",
     "cycle_failed": "Daily cycle failure",
 }
@@ -165,21 +168,6 @@ def cause(track: TrackView, change: ZoneChange) -> str:
         said.append("No hit came or left that day: late P&L or a new setting changed the window.")
     said.append(f"That made {count(change.hits, 'hit')}.")
     return " ".join(said)
-
-
-def crossing(event: LimitCrossing) -> str:
-    var, limit = (with_currency(each, event.track) for each in (event.var_amount, event.limit))
-    outlook = event.track.outlook
-    verb = "was" if outlook and event.day < outlook.day else "is"
-    side = "over" if event.breached else "back within"
-    return f"The VaR for {event.day} {verb} {var}, {side} the limit of {limit}."
-
-
-def earlier_crossings(events: Sequence[LimitCrossing]) -> str:
-    """`events` is oldest first."""
-    if len(events) == 1:
-        return f"It had crossed the other way on {events[0].day}."
-    return f"It crossed {len(events)} times before that, first on {events[0].day}."
 
 
 def forecast(track: TrackView) -> str:

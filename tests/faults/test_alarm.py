@@ -14,7 +14,7 @@ from jobs.audit.amend import annotate, correct
 from jobs.cycle import daily
 from jobs.settings.load import load_settings
 from monitor.errors import InputError, VarmonError
-from monitor.record import Annotation, Correction
+from monitor.record import Correction
 from storage.disk import database
 from storage.disk.folder import BusyError, DataFolder
 from tests.faults.story import CHANGE, DAYS, FAILED, RESOLVED, YELLOW, litter, topics
@@ -112,7 +112,7 @@ def test_a_process_that_keeps_the_lock_for_hours_raises_the_alarm(desk, monkeypa
 def test_a_failed_annotation_or_correction_wedges_nothing(desk, undisturbed, monkeypatch):
     settings = load_settings(desk.config)
     with pytest.raises(InputError):
-        annotate(settings, Annotation("A", DAYS[151], "market", "No hit here.", "me"))
+        annotate(settings, ["A"], (DAYS[151], DAYS[151]), "market", "No hit here.", "me")
     with monkeypatch.context() as patch:
         patch.setattr(amend, "queue_alerts", fail)
         with pytest.raises(RuntimeError):

@@ -44,9 +44,12 @@ def chromium():
 
 
 @contextmanager
-def visit(browser, path, width):
-    """Open a file. A request for anything but a file is recorded and never sent."""
-    with browser.new_context(viewport={"width": width, "height": 800}) as context:
+def visit(browser, path, width, password=None):
+    """Open a file, or a served address. A request for anything else is recorded and never sent."""
+    start, inside = (path, path) if isinstance(path, str) else (path.as_uri(), "file:")
+    login = {"username": "me", "password": password} if password else None
+    viewport = {"width": width, "height": 800}
+    with browser.new_context(viewport=viewport, http_credentials=login) as context:
         seen = Visit(context.new_page(), [], [])
 
         def refuse(route):
@@ -57,10 +60,10 @@ def visit(browser, path, width):
             if message.type == "error":
                 seen.errors.append(message.text)
 
-        context.route(lambda url: not url.startswith("file:"), refuse)
+        context.route(lambda url: not url.startswith(inside), refuse)
         seen.page.on("console", note)
         seen.page.on("pageerror", lambda error: seen.errors.append(str(error)))
-        seen.page.goto(path.as_uri())
+        seen.page.goto(start)
         yield seen
 
 

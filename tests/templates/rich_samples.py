@@ -10,8 +10,8 @@ from monitor.models.catalogue import parse_model
 from monitor.record import Annotation
 from monitor.research.backtest import Backtest
 from monitor.research.diagnostics import FitStudy, describe_returns
-from templates.views import Actual, Breakdown, Fitted, Gap, Refit
-from tests.templates.samples import holding_of, sp500_returns, track_of, track_with
+from templates.views import Actual, Breakdown, Capital, Fitted, Gap, Refit
+from tests.templates.samples import holding_of, sp500_returns, track_of, track_with, use_of
 
 FIT_DAYS = 1000
 
@@ -69,12 +69,12 @@ def portfolio(alone=(180_000, 90_000, 30_000), name="BA"):
         track,
         model="copula-t",
         outlook=track.outlook._replace(var_amount=234_000, es_amount=280_800),
-        capital=2_516_000,
+        capital=Capital(2_516_000),
         assessment=assess(booked < -200_000, 0.99, 250)[-1],
         pnl=pnl,
         portfolio=True,
         currency="EUR",
-        limit=220_000,
+        uses=(use_of(track, 234_000, 220_000),),
         var_amount=1e7 * track.var,
         es_amount=1.2e7 * track.var,
         actual=Actual(booked, booked < -200_000),

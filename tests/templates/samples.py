@@ -12,8 +12,9 @@ from arch.data import sp500
 from scipy.stats import norm
 
 from monitor.backtests.assessment import assess
-from monitor.record import DataIssue, Forecast, Holding, Problem, ZoneChange
-from templates.views import ChangedTrack, SeriesView, TrackView
+from monitor.limits.stages import Stage
+from monitor.record import DataIssue, Forecast, Holding, LimitUse, Problem, ZoneChange
+from templates.views import ChangedTrack, LimitCrossing, SeriesView, TrackView
 
 TODAY = date(2020, 12, 15)
 NOW = datetime(2020, 12, 15, 22, 30, tzinfo=UTC)
@@ -159,3 +160,13 @@ def track_of(series, days, realized, var, next_var, value, level):
         pnl,
         fitted_on=as_of,
     )
+
+
+def use_of(track, var, limit, day=TODAY):
+    key = track.series, track.model, track.level
+    return LimitUse(*key, 1, day, day, "limit", var, limit, int(var > limit), var)
+
+
+def crossing_of(track, day, var, limit, breached):
+    stage = Stage.OVER if breached else Stage.WITHIN
+    return LimitCrossing(track, use_of(track, var, limit, day), stage, was_over=not breached)

@@ -5,12 +5,13 @@ import pytest
 
 from templates.mail.brief import brief_of
 from templates.mail.subject import subject_of
-from templates.views import Digest, LimitCrossing, NewHit, News
+from templates.views import Digest, NewHit, News
 from templates.wording import sentences
 from tests.templates.samples import (
     REVISED,
     STALE,
     TODAY,
+    crossing_of,
     in_zone,
     many_changes,
     series_of,
@@ -28,7 +29,7 @@ def test_every_sort_of_news_is_an_event_in_strict_json():
         recoveries=(STALE,),
         issues=(REVISED,),
         hits=(NewHit(track, TODAY),),
-        limits=(LimitCrossing(track, TODAY, 120.0, 100.0, breached=True),),
+        limits=(crossing_of(track, TODAY, 120.0, 100.0, breached=True),),
         digest=Digest("daily", (series_of(track),)),
     )
     events = json.loads(json.dumps(brief_of(news).events, allow_nan=False))
@@ -40,7 +41,7 @@ def test_every_sort_of_news_is_an_event_in_strict_json():
 
 
 def test_a_chat_message_stays_short_and_keeps_the_breach_and_the_link():
-    breach = LimitCrossing(track_with([], "Fund\nFake"), TODAY, 120.0, 100.0, breached=True)
+    breach = crossing_of(track_with([], "Fund\nFake"), TODAY, 120.0, 100.0, breached=True)
     brief = brief_of(News(TODAY, many_changes(200), limits=(breach,), url="https://example.com/"))
     first, *shown, rest, link = brief.text.splitlines()
     assert len(brief.text) < 1000

@@ -58,7 +58,7 @@ def test_the_pages_fit_the_screen_and_link_to_each_other(browser, track, tmp_pat
     (tmp_path / "series").mkdir()
     (tmp_path / "series" / page_name(name)).write_text(render_series(series, NOW), "utf-8")
     index = tmp_path / "index.html"
-    index.write_text(render_overview(Overview(NOW, (series,)), {name: NOW}), "utf-8")
+    index.write_text(render_overview(Overview(NOW, (series,)), {name: ""}), "utf-8")
     assert crawl(browser, index, width) == [name]
 
 

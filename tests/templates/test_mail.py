@@ -9,7 +9,7 @@ import pytest
 
 from monitor.record import DataIssue
 from templates.mail.message import render_mail
-from templates.views import ChangedTrack, Digest, LimitCrossing, NewHit, News
+from templates.views import ChangedTrack, Digest, NewHit, News
 from tests.templates.rich_samples import as_siblings, external, portfolio, with_context
 from tests.templates.samples import (
     CRASH,
@@ -20,6 +20,7 @@ from tests.templates.samples import (
     Document,
     change_of,
     changes_of,
+    crossing_of,
     in_zone,
     many_changes,
     problem_of,
@@ -48,20 +49,20 @@ def test_a_worsening_gives_the_loss_the_outlook_the_tests_and_the_plus_factor():
     mail = assert_both_parts_say(
         News(TODAY, changed=(entry,)),
         "2020-12-15: green to yellow",
-        "A loss of 3.00% (29,554) was 1.50× that day's VaR of 2.00%",  # 1e6 (1 − e^−0.03)
+        "A loss of 2.96% (29,554) was 1.49× that day's VaR of 1.98%",  # 1e6 (1 − e^−0.03)
         *["2020-12-01", "2020-11-17", "2020-11-03", "2020-10-20"],
-        *["2020-12-16", "2.34%", "23,128", "2.68%"],
+        *["2020-12-16", "2.31%", "23,128", "2.65%"],
         # 0.189 is the binomial chance of no hit, or of five or more.
         *["Kupiec", "p = 0.189", "independence", "conditional coverage"],
         "plus factor is 0.40",
     )
     assert "2019-11-19" not in mail.text + mail.html  # the hit that has left the window
-    assert mail.text.count("log returns") == mail.html.count("log returns") == 1
+    assert mail.text.count("gross exposure") == mail.html.count("gross exposure") == 1
 
 
 def test_the_fall_of_february_2007_is_listed_among_the_hits():
     news = News(TODAY, changed=(changes_of(real_track("2007-08-09")),))
-    assert_both_parts_say(news, "2007-02-27", "3.53%", "34,725")  # from 1449.37 to 1399.04
+    assert_both_parts_say(news, "2007-02-27", "3.47%", "34,725")  # from 1449.37 to 1399.04
 
 
 def test_catching_up_reports_every_change_and_the_hit_that_left():
@@ -70,7 +71,7 @@ def test_catching_up_reports_every_change_and_the_hit_that_left():
         News(TODAY, changed=(entry,)),
         "2020-12-01: green to yellow",
         "2020-12-08: yellow to green",
-        "The hit of 2019-12-24, a loss of 3.00%, left the window",
+        "The hit of 2019-12-24, a loss of 2.96%, left the window",
     )
 
 
@@ -95,7 +96,7 @@ def test_a_new_track_owns_up_to_its_short_window_and_its_fallback():
 
 @pytest.mark.parametrize(("days", "charts"), [(0, 0), (1, 1)])
 def test_a_track_with_next_to_no_history_still_has_its_outlook(days, charts):
-    mail = assert_both_parts_say(News(TODAY, started=(track_with([], days=days),)), "2.34%")
+    mail = assert_both_parts_say(News(TODAY, started=(track_with([], days=days),)), "2.31%")
     assert len(mail.images) == charts
 
 
@@ -127,7 +128,7 @@ def test_hostile_text_stays_text():
         TODAY,
         changed=(corrected,) * 40,
         hits=(NewHit(track, TODAY),),
-        limits=(LimitCrossing(track, TODAY, 2.0, 1.0, True),),
+        limits=(crossing_of(track, TODAY, 2.0, 1.0, True),),
         digest=Digest("daily", (series_of(track, track),)),
         attached={HOSTILE: HOSTILE},
         problems=(problem_of(HOSTILE, HOSTILE, "One.\nZONE CHANGES"),),
@@ -160,7 +161,7 @@ def test_a_flood_of_long_foreign_text_is_cut_in_the_html_and_whole_in_the_text()
             problems=(*notices, CRASH),
             recoveries=notices,
             hits=tuple(NewHit(entry.track, TODAY) for entry in changed),
-            limits=tuple(LimitCrossing(entry.track, TODAY, 2.0, 1.0, True) for entry in changed),
+            limits=tuple(crossing_of(entry.track, TODAY, 2.0, 1.0, True) for entry in changed),
             digest=Digest("daily", tuple(series_of(entry.track) for entry in changed)),
             attached=dict.fromkeys(names, "report.html"),
             issues=tuple(DataIssue(name, TODAY, "gap", "欠落" * 400) for name in names),
@@ -235,12 +236,12 @@ def test_hits_limits_and_a_digest_are_told():
             TODAY,
             hits=(NewHit(track_with([0], value=1e6), TODAY),),
             limits=(
-                LimitCrossing(book, TODAY, 234_000, 220_000, breached=True),
-                LimitCrossing(track_with([], value=1e5), TODAY, 900, 1000, breached=False),
+                crossing_of(book, TODAY, 234_000, 220_000, breached=True),
+                crossing_of(track_with([], value=1e5), TODAY, 900, 1000, breached=False),
             ),
             digest=Digest("weekly", every),
         ),
-        "2020-12-15: A loss of 3.00% (29,554) was 1.50× that day's VaR of 2.00%.",
+        "2020-12-15: A loss of 2.96% (29,554) was 1.49× that day's VaR of 1.98%.",
         "was 234,000 EUR, over the limit of 220,000 EUR",
         "was 900, back within the limit of 1,000",
         *["Weekly digest of 2 series, 2 to look at", STALE.detail, "Its t 99% VaR is red."],
@@ -257,7 +258,10 @@ def test_a_first_mail_tells_of_the_primary_track_in_full_before_worse_secondary_
 
 def test_a_limit_crossed_back_and_forth_is_one_row_that_says_where_it_ended():
     track = track_with([], value=1e6)
-    events = [LimitCrossing(track, TODAY.replace(day=d), 1e3 * d, 5e3, d != 2) for d in (9, 2, 1)]
+    events = [crossing_of(track, TODAY.replace(day=d), 1e3 * d, 5e3, d != 2) for d in (9, 2, 1)]
     mail = assert_both_parts_say(News(TODAY, limits=tuple(events)), "2020-12-09 was 9,000, over")
-    assert "crossed 2 times before that, first on 2020-12-01" in Document(mail.html).text
+    assert (
+        "went over the limit on 2020-12-01. It came back within the limit on 2020-12-02"
+        in Document(mail.html).text
+    )
     assert "2020-12-02 was 2,000, back within" in mail.text

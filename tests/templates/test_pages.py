@@ -1,6 +1,5 @@
 import re
 from dataclasses import replace
-from datetime import timedelta
 
 import pytest
 
@@ -12,6 +11,7 @@ from templates.pages.report import (
     page_name,
     render_overview,
     render_series,
+    stamp_in,
     standalone,
 )
 from templates.views import Gap, Overview, SeriesView
@@ -67,17 +67,17 @@ def test_the_overview_says_where_each_series_stands():
     track = with_fallback(track_with([1, 9], days=90, value=1_000_000), "EWMA stands in.")
     other = replace(in_zone("red").track, model="garch-normal", primary=False)
     text = overview_of(series_of(track, other, problems=(STALE,)), UNKNOWN).text
-    assert "Green provisional 2 in 90 2.34% 23,128 2.68% 2020-12-15" in text
+    assert "Green provisional 2 in 90 2.31% 23,128 2.65% 2020-12-15" in text
     assert "garch-normal, 99% VaR Red 10 in 250" in text
     assert "Green 1 No zone yet 1 2 series with a problem" in text
     assert all(detail in text for detail in ("EWMA stands in.", STALE.detail, "Unknown."))
 
 
-def test_only_drawn_pages_are_linked_and_each_gives_its_age():
-    pages = {"A": NOW - timedelta(days=3, hours=2), "Removed": NOW}
+def test_only_drawn_pages_are_linked_and_one_that_is_behind_says_so():
+    pages = {"A": "page of 2020-12-11", "Removed": ""}
     page = overview_of(series_of(track_with([], "A")), series_of(track_with([], "B")), pages=pages)
     assert page.values("href") == [f"series/{page_name('A')}"]
-    assert "A page 3 days old" in page.text
+    assert "A page of 2020-12-11" in page.text
     assert "B no page yet" in page.text
 
 
@@ -88,7 +88,7 @@ def test_a_series_page_tells_of_every_track():
     text = Document(render_series(series, NOW)).text
     phrases = ["ewma, 99% VaR Yellow", "gjr-jsu, 99% VaR Green", "Old parameters.", "p = 0.095"]
     phrases += [
-        "2020-12-01 3.00% 2.00% 1.50× 29,554",
+        "2020-12-01 2.96% 1.98% 1.49× 29,554",
         "p = 0.189",
         "by χ², p = 0.162",
         "Plus factor 0.40",
@@ -129,7 +129,7 @@ def test_hostile_text_stays_text():
         series_of(track, replace(track, model="<script"), problems=(problem,), issues=(issue,)),
         source=HOSTILE,
     )
-    overview = render_overview(Overview(NOW, (series,)), {HOSTILE: NOW})
+    overview = render_overview(Overview(NOW, (series,)), {HOSTILE: ""})
     for html in (render_series(series, NOW), overview):
         assert HOSTILE in Document(html).text
         assert not re.search("<script|<img", html, re.IGNORECASE)
@@ -160,7 +160,7 @@ def test_a_full_page_has_every_part_and_stays_small():
         *["Weibull duration", "Dynamic quantile", "Acerbi-Szekely Z₂", "Confidence set"],
         *["Parameters across 24 refits", "1 refit fell back", "Hannan-Quinn", "Ljung-Box on z²"],
         *["Jarque-Bera", "Autocorrelation of squared residuals", "Q-Q plot", "The left tail"],
-        *["News impact curve", "Over 10 days, by simulation: VaR 9.12% (87,165 USD)", "by 1.07×"],
+        *["News impact curve", "Over 10 days, by simulation: VaR 8.72% (87,165 USD)", "by 1.07×"],
         *["31,415 USD", "Also hit: A broad sell-off, NDX, DAX and 2 others.", "Data in doubt"],
         *labels,
     )
@@ -210,7 +210,7 @@ def test_the_overview_shows_portfolios_limits_and_outside_vars():
     html = render_overview(Overview(NOW, (series_of(external()), series_of(portfolio()))), {})
     text = Document(html).text
     assert text.index("Over its limit of 220,000 EUR") < text.index("Yellow 5 in 250 – –")
-    assert "1 series over a limit" in text
+    assert "1 over a limit" in text
     assert html.count("h0") == 10  # a dot for each hit
 
 
@@ -228,7 +228,7 @@ def test_a_track_has_cents_on_all_of_its_amounts_or_on_none():
         large, breakdown=replace(large.breakdown, holdings=(holding_of("X", 2545, 40.6, -0.2, 51),))
     )
     assert not missing_from(series_of(large), "X 2,545 41 0 51")
-    assert not missing_from(series_of(track_with([0], value=1000)), "23.13", "1.50× 29.55")
+    assert not missing_from(series_of(track_with([0], value=1000)), "23.13", "1.49× 29.55")
 
 
 def test_only_a_gap_within_the_window_is_a_warning():
@@ -241,7 +241,14 @@ def test_only_a_gap_within_the_window_is_a_warning():
 
 def test_a_date_in_a_sentence_is_kept_whole_and_one_in_an_attribute_is_left_alone():
     html = render_overview(
-        Overview(NOW, (series_of(track_with([]), problems=(STALE,)),)), {"NDX": NOW}
+        Overview(NOW, (series_of(track_with([]), problems=(STALE,)),)), {"NDX": ""}
     )
     assert 'from <span style="white-space:nowrap">2020-12-10</span>,' in html
-    assert "Drawn 2020-12-15 22:30 UTC" in Document(html).values("title")
+    assert stamp_in(render_series(series_of(track_with([])), NOW)).close == "2020-12-15"
+
+
+def test_percentages_are_simple_losses_on_either_side():
+    track = track_with([], value=1000)
+    wild = replace(track, outlook=track.outlook._replace(var=1.0, es=1.25))
+    assert not missing_from(series_of(wild), "63.21%", "71.35%")
+    assert not missing_from(series_of(replace(wild, short=True)), "171.83%")

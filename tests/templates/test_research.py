@@ -19,7 +19,7 @@ def test_a_fit_report_has_the_figures_and_every_plot():
     )
     html = render_fit_report([study, replace(study_of(modelled("historical")), value=1e6)], NOW)
     text = Document(html).text
-    assert "ewma 2.10% 2.60% 20,781 25,665 1.90% to 2.30% 6.60% 8.20% square root" in text
+    assert "ewma 2.08% 2.57% 20,781 25,665 1.88% to 2.27% 6.39% 7.87% square root" in text
     assert "Q-Q plot of standardised returns" in text
     assert html.count("<figure") == 7 + 5  # a model with no volatility has no residuals to plot
 

@@ -5,13 +5,14 @@ from email.message import EmailMessage
 import pytest
 
 from templates.mail.subject import MAX_LENGTH, kind_of, subject_of
-from templates.views import Digest, LimitCrossing, NewHit, News
+from templates.views import Digest, NewHit, News
 from tests.templates.samples import (
     CRASH,
     REVISED,
     STALE,
     TODAY,
     changes_of,
+    crossing_of,
     in_zone,
     many_changes,
     problem_of,
@@ -112,7 +113,7 @@ def test_the_kind_is_that_of_the_most_important_news():
         ("recovery", "recoveries", (STALE,)),
         ("hit", "hits", (NewHit(track, TODAY),)),
         ("problem", "problems", (CRASH,)),
-        ("limit", "limits", (LimitCrossing(track, TODAY, 2.0, 1.0, True),)),
+        ("limit", "limits", (crossing_of(track, TODAY, 2.0, 1.0, True),)),
         ("started", "started", (track,)),
         ("correction", "changed", (corrected("green"),)),
         ("zone_change", "changed", (corrected("green"), in_zone("green"))),
@@ -160,8 +161,8 @@ def test_hits_limits_and_digests_add_no_zone_word():
     line = subject(
         hits=(NewHit(track, TODAY),),
         limits=(
-            LimitCrossing(track, TODAY, 0.5, 1.0, breached=False),
-            LimitCrossing(track, TODAY.replace(day=1), 2.0, 1.0, breached=True),
+            crossing_of(track, TODAY, 0.5, 1.0, breached=False),
+            crossing_of(track, TODAY.replace(day=1), 2.0, 1.0, breached=True),
         ),
         digest=Digest("daily", (series_of(track), series_of(track_with([])))),
     )

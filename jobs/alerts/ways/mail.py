@@ -10,7 +10,7 @@ from jobs.alerts.ways.mime import addressed, text_alone, without_attachments
 from jobs.alerts.ways.oauth import fetch_token
 from jobs.alerts.ways.smtp import Connection, MailError, RefusedError, Server, connect
 from jobs.settings.alerting import Email
-from jobs.settings.variables import VARIABLE, values_in
+from monitor.errors import InputError
 from storage.disk.folder import replacing
 from storage.writing.outbox import Message
 
@@ -119,16 +119,7 @@ class MailFolder(Way):
 
 
 def _password(email: Email) -> str | None:
-    if email.password is not None:
-        written = email.password.get_secret_value()
-        # A real password may hold any characters, so only a whole, set variable is one.
-        return next(iter(values_in(written)), written) if VARIABLE.fullmatch(written) else written
-    if email.password_file is None:
-        return None
     try:
-        return email.password_file.read_text(encoding="utf-8-sig").rstrip("\r\n")
-    except (OSError, UnicodeDecodeError) as error:
-        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        raise DownError(
-            f"Cannot read email.password_file {email.password_file}: {cause}."
-        ) from None
+        return email.secret()
+    except InputError as error:
+        raise DownError(str(error)) from None

@@ -157,6 +157,10 @@ HYPOTHETICAL = _words("""hypothetical hypo hyp hpl hpnl clean ipotetico ipotetic
 PLAIN_AMOUNT = FILLER | _words("""daily day dtd today s total net gross amount amt value portfolio
     fund firm desk book trading eod base reporting ccy currency signed backtest backtesting
     giornaliero giornaliera totale netto taglich gesamt quotidien journalier diario dzienny""")
+NET_ASSETS = _words("""nav navs tna aum assets asset equity capital patrimonio patrimoine actif
+    nettovermogen nettovermoegen fondsvermogen fondsvermoegen nettoinventarwert aktywa""")
+PLAIN_NAV = (PLAIN_AMOUNT - {"gross"}) | _words("under management closing end ending liquido neto")
+PER_SHARE = (words.PRICE - {"nav", "value"}) | UNITS | _words("share anteil quota part jednostke")
 PLAIN_RISK = _words("confidence level cl ci conf horizon q p")
 METHOD = _words("""hs historical hist parametric normal mc monte carlo simulated model forecast
     predicted estimated""")

@@ -1,4 +1,4 @@
-"""Reading a user's own daily P&L and VaR, in money. One file may hold both."""
+"""Reading a user's own daily P&L, VaR and net assets, in money. One file may hold them all."""
 
 from functools import partial
 from typing import NamedTuple
@@ -11,11 +11,13 @@ from jobs.files.money.amounts import decimal_mark, one_row_a_day
 from jobs.files.money.desk_table import DeskTable
 from jobs.files.money.each_file import Opened, Part, blaming, conflict, read_each, reading_of
 from jobs.files.money.hints import Expected, MoneyHints, setting
+from jobs.files.money.nav_column import nav_column
 from jobs.files.money.terms import agree
 from jobs.files.tables.content import Readable
 from jobs.files.tables.labels import listing, quote
 from monitor.arrays import Days, Floats
 from monitor.errors import InputError
+from monitor.limits.navs import Navs
 from monitor.tracks.own_figures import OwnVar, Pnl
 
 _NO_HINTS, _USUAL = MoneyHints(), Expected()
@@ -45,6 +47,13 @@ def read_var(path: Readable, hints: MoneyHints = _NO_HINTS, expected: Expected =
     parts = read_each(path, hints, partial(_read_var, expected))
     days, var, es, currency = _joined(path, parts)
     return OwnVar(days, var, es, reading_of(path, "VaR", parts), currency)
+
+
+def read_navs(path: Readable, hints: MoneyHints = _NO_HINTS, expected: Expected = _USUAL) -> Navs:
+    parts = read_each(path, hints, partial(_read_navs, expected))
+    days, amounts, _, _ = _joined(path, parts)
+    known = ~np.isnan(amounts)
+    return Navs(amounts[known], days[known], reading_of(path, "NAV", parts))
 
 
 def check_one_currency(what: str, *currencies: str | None) -> str | None:
@@ -96,6 +105,12 @@ def _read_var(expected: Expected, file: Opened, hints: MoneyHints) -> Part[_Figu
             hows.append(f"ES from {name}")
             used.append(other)
     return _part(file, desk, used, (var, es), hows, remarks)
+
+
+def _read_navs(expected: Expected, file: Opened, hints: MoneyHints) -> Part[_Figures]:
+    desk = DeskTable(file, hints, expected)
+    amounts, name = desk.read(chosen := nav_column(desk))
+    return _part(file, desk, [chosen], (amounts, None), [f"net assets from {name}"], [])
 
 
 def _profits(desk: DeskTable, column: int) -> tuple[Floats, str]:

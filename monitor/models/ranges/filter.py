@@ -38,7 +38,8 @@ class Filtered(NamedTuple):
 
     def sigma(self, *, short: bool = False) -> Floats:
         weights = SHORT_WEIGHTS if short else LONG_WEIGHTS
-        return np.sqrt(sum(w * term**2 for w, term in zip(weights, self.terms, strict=True)))
+        squares = (w * term**2 for w, term in zip(weights, self.terms, strict=True))
+        return np.asarray(np.sqrt(sum(squares)))
 
 
 def filtered(returns: Floats, bars: Floats | None) -> Filtered:

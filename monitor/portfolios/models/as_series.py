@@ -14,6 +14,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.models.base import Fit, Horizon, Model
 from monitor.models.thin_trading import recorded_share
+from monitor.models.unconditional.base import Unconditional
 from monitor.portfolios.models.base import (
     ROUNDING,
     PortfolioModel,
@@ -52,6 +53,14 @@ class AsSeries(PortfolioModel):
     @property
     def own_window(self) -> int | None:
         return self.model.own_window
+
+    @property
+    def fits_weights(self) -> bool:
+        return True
+
+    @property
+    def forgets_quickly(self) -> bool:
+        return not isinstance(self.model, Unconditional)
 
     def check_level(self, level: float, observations: int | None) -> None:
         self.model.check_level(level, observations)
@@ -134,6 +143,8 @@ class AsSeries(PortfolioModel):
         return _stored(refit(self.model, series, series == 0, level, window, previous)) | view
 
     def has_drifted(self, refit: Refit, returns: Floats, exposure: Floats) -> bool:
+        if self.own_window:
+            return False  # it is refitted every day
         fitted = np.array(refit.fit.state[_WEIGHTS]["weights"])
         weights, recent = _weights(exposure), returns[-_DRIFT_DAYS:]
         if (weights * _sides(fitted) < 0).any():

@@ -18,6 +18,8 @@ ROUNDING = 1e-12
 # VaR must pass the sum of the stand-alone VaRs by more than estimators and draws can explain.
 _ESTIMATOR_TOLERANCE = 1e-4
 _STANDARD_ERRORS = 3.0
+# Beyond a model's window, for the older fits that it may fall back on.
+_SPARE_HISTORY = 300
 
 
 class Risk(NamedTuple):
@@ -64,6 +66,25 @@ class PortfolioModel(ABC):
     def own_window(self) -> int | None:
         """If set, a walk refits every day on this many returns, whatever its schedule says."""
         return None
+
+    @property
+    def fits_weights(self) -> bool:
+        """Whether a fit describes the holdings in their proportions, and not each one."""
+        return False
+
+    @property
+    def forgets_quickly(self) -> bool:
+        """Whether the last few weeks outweigh the rest of its sample."""
+        return True
+
+    def sample_size(self, window: int | None) -> int | None:
+        """The most returns in a fit, given the schedule's window."""
+        return self.own_window or window
+
+    def reach(self, window: int | None) -> int | None:
+        """How many returns back it may ever look."""
+        most = self.own_window or window
+        return most and most + _SPARE_HISTORY
 
     def on_factors(self, factors: Callable[[], Factors]) -> Self:
         """Attach the prices, rates and bars behind the returns, if the model reads them."""

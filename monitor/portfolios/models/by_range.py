@@ -106,7 +106,7 @@ def _fitted(factor: Factor, start: int, known: int) -> dict[str, Any]:
     days = start + np.flatnonzero(factor.is_open[start:known])
     settled = days[factor.counts[days] >= WARM_UP]
     bad = int(np.count_nonzero(factor.on_open_days.is_bad[factor.counts[days]]))
-    fit = {
+    fit: dict[str, Any] = {
         "m": depth(factor.returns[settled], factor.sigma[settled]),
         BARS: len(days),
         BAD_BARS: bad,

@@ -16,7 +16,7 @@ from monitor.portfolios.models.base import Risk
 from monitor.portfolios.models.copulas.base import LARGEST_SCORE, Copula, Estimate
 from monitor.portfolios.models.covariance import Covariance
 from monitor.portfolios.models.joint import NOTES, JointModel
-from monitor.portfolios.models.margins import EWMA, MARGINS, Margin
+from monitor.portfolios.models.margins import EWMA, MARGINS, NORMAL, Margin
 from monitor.portfolios.models.simulation import (
     Draws,
     Shocks,
@@ -57,6 +57,10 @@ class CopulaModel(JointModel):
     @property
     def can_run_away(self) -> bool:
         return True
+
+    @property
+    def forgets_quickly(self) -> bool:
+        return self.margins != NORMAL or self.decay is not None
 
     def check_level(self, level: float, observations: int | None) -> None:
         self.draws.check_level(level)

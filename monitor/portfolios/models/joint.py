@@ -33,6 +33,9 @@ class JointModel(PortfolioModel):
     def sample_bounds(self, window: int | None) -> tuple[int, int | None]:
         """The fewest and the most returns in a fit, given the schedule's window."""
 
+    def sample_size(self, window: int | None) -> int | None:
+        return self.sample_bounds(window)[1]
+
     @abstractmethod
     def fit(self, returns: Floats, level: float, previous: Fit | None) -> Fit:
         """Raises FitError rather than return a bad estimate."""

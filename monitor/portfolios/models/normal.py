@@ -23,18 +23,25 @@ from monitor.portfolios.models.simulation import (
 
 
 @dataclass(frozen=True)
-class DeltaNormal(JointModel):
+class _JointlyNormal(JointModel):
     covariance: Covariance
 
+    @property
+    def forgets_quickly(self) -> bool:
+        return self.covariance.decay < 1
+
+    def sample_bounds(self, window: int | None) -> tuple[int, int | None]:
+        return self.covariance.min_returns, self.covariance.window
+
+
+@dataclass(frozen=True)
+class DeltaNormal(_JointlyNormal):
     @classmethod
     def from_options(cls, options: Options) -> Self:
         return cls(Covariance.from_options(options))
 
     def check_level(self, level: float, observations: int | None) -> None:
         """A normal law has every quantile."""
-
-    def sample_bounds(self, window: int | None) -> tuple[int, int | None]:
-        return self.covariance.min_returns, self.covariance.window
 
     def fit(self, returns: Floats, level: float, previous: Fit | None) -> Fit:
         return Fit(self.covariance.params, len(returns))
@@ -47,8 +54,7 @@ class DeltaNormal(JointModel):
 
 
 @dataclass(frozen=True)
-class MonteCarlo(JointModel):
-    covariance: Covariance
+class MonteCarlo(_JointlyNormal):
     draws: Draws
 
     @classmethod
@@ -57,9 +63,6 @@ class MonteCarlo(JointModel):
 
     def check_level(self, level: float, observations: int | None) -> None:
         self.draws.check_level(level)
-
-    def sample_bounds(self, window: int | None) -> tuple[int, int | None]:
-        return self.covariance.min_returns, self.covariance.window
 
     def fit(self, returns: Floats, level: float, previous: Fit | None) -> Fit:
         return Fit(self.covariance.params | self.draws.params(returns.shape[1]), len(returns))

@@ -10,7 +10,7 @@ from jobs.alerts.compose import compose
 from jobs.alerts.deliver import send_each
 from jobs.alerts.trial import trial_message
 from jobs.alerts.ways.mime import text_alone, without_attachments
-from jobs.check import try_everything
+from jobs.check.trials import try_everything
 from jobs.settings.load import load_settings
 from monitor.errors import InputError
 from templates.mail.attachments import without_mention

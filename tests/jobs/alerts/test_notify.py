@@ -11,7 +11,7 @@ from jobs.alerts.alarm import raise_alarm
 from jobs.alerts.compose import compose
 from jobs.alerts.deliver import send_each
 from jobs.alerts.post import recipients
-from jobs.check import try_everything
+from jobs.check.trials import try_everything
 from jobs.settings.load import load_settings
 from monitor.errors import InputError
 from tests.support.desk import calm, email_table, new_york_days, text_of

@@ -6,18 +6,23 @@ import duckdb
 import pandas as pd
 import pytest
 
-from jobs.alerts.told import belief, untold_crossings, untold_zone
+from jobs.alerts.told import belief, untold_stages, untold_zone
+from monitor.limits.use import plain_use
 from monitor.record import Forecast
 from storage.disk.migrate import migrate
-from storage.writing.told import Told, load_told
+from storage.writing.told import ToldLimit, ToldZone, load_told
 from tests.released.test_released_history import ARCHIVES, unpack
 from tests.support.desk import calm, new_york_days, text_of
 
 DAYS = new_york_days()
 
 
-def told(model, zone="green", *, over=False, primary=True):
-    return Told("A", model, 0.99, primary, zone, over)
+def told(model, zone="green", *, primary=True):
+    return ToldZone("A", model, 0.99, primary, zone)
+
+
+def heard(model, *, over=False):
+    return ToldLimit("A", model, 0.99, True, "limit", 2 * over)
 
 
 def forecast(amount, limit=100):
@@ -52,17 +57,18 @@ def test_a_zone_is_news_when_people_have_not_heard_it(now, before, said):
         (None, [], 120, [120]),
         (None, [90], 90, []),
         (None, [90, 130], 120, [130]),
-        (told("b"), [110, 90], 80, [110, 90]),
-        (told("b", over=True), [], 120, []),
-        (told("b", over=True), [], None, []),
-        (told("b", over=True), [], 90, [90]),
-        (told("a", over=True), [], 90, [90]),
-        (told("a", over=True), [], 120, [120]),
+        (heard("b"), [110, 90], 80, [110, 90]),
+        (heard("b", over=True), [], 120, []),
+        (heard("b", over=True), [], None, []),
+        (heard("b", over=True), [], 90, [90]),
+        (heard("a", over=True), [], 90, [90]),
+        (heard("a", over=True), [], 120, [120]),
     ],
 )
 def test_a_limit_is_news_when_it_differs_from_what_was_heard(believed, crossings, latest, news):
-    found = untold_crossings(told("b"), believed, list(map(forecast, crossings)), forecast(latest))
-    assert [each.var_amount for each in found] == news
+    uses = [plain_use(forecast(amount)) for amount in (*crossings, latest) if amount]
+    found, _ = untold_stages(heard("b"), believed, uses, warn_at=None)
+    assert [each.use.var_amount for each in found] == news
 
 
 @pytest.mark.usefixtures("no_drawing")
@@ -107,6 +113,6 @@ def test_an_upgrade_takes_the_tracks_that_alerted_as_told(tmp_path):
         settings = '{"series": [], "portfolio": [{"name": "fixed", "alert": "all"}]}'
         db.execute("UPDATE record.settings SET settings = ?", [settings])
         migrate(db, 2)
-        rows = load_told(db)
+        rows = load_told(db, ToldZone)
     assert {row.model for row in rows if not row.is_primary} == {"copula-t", "gjr-jsu"}
-    assert Told("own", "external", 0.99, True, "yellow", False) in rows
+    assert ToldZone("own", "external", 0.99, True, "yellow") in rows

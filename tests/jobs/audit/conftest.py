@@ -8,7 +8,7 @@ import pytest
 
 from jobs.audit.amend import annotate, correct
 from jobs.settings.load import load_settings
-from monitor.record import Annotation, Correction
+from monitor.record import Correction
 from storage.integrity import chain
 from tests.support.desk import Desk, closes_from, new_york_days, sp500
 
@@ -71,7 +71,7 @@ def history(tmp_path_factory):
     settings = load_settings(desk.config)
     correct(settings, Correction("A", DAYS[WRONG], None, A.iloc[WRONG], "a bad tick", "risk desk"))
     assert not desk.run(DAYS[310]).failures
-    annotate(settings, Annotation("A", DAYS[CRASH], "market", NOTE, "risk desk"))
+    annotate(settings, ["A"], (DAYS[CRASH], DAYS[CRASH]), "market", NOTE, "risk desk")
     return desk
 
 

@@ -6,7 +6,7 @@ import pytest
 from jobs.audit.amend import annotate, correct
 from jobs.settings.load import load_settings
 from monitor.errors import InputError
-from monitor.record import Annotation, Correction
+from monitor.record import Correction
 from tests.support.desk import calm, new_york_days, text_of
 
 DAYS = new_york_days()
@@ -119,7 +119,7 @@ def test_an_annotation_takes_its_hit_off_the_unexplained_list(yellow):
 def test_a_mistake_is_named_and_changes_nothing(yellow):
     before, settings = yellow.results(), load_settings(yellow.config)
     with pytest.raises(InputError, match=f"nearest is on {DAYS[270]}"):
-        annotate(settings, Annotation("A", DAYS[271], "market", "", "desk"))
+        annotate(settings, ["A"], (DAYS[271], DAYS[271]), "market", "", "desk")
     for arguments, said in [
         ((320, 5.0), "no recorded price"),
         ((305, -1.0), "above zero"),

@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import json
+import math
 
 import duckdb
 
@@ -47,7 +48,10 @@ def test_the_report_knows_nothing_after_the_periods_end(copy, varmon):
         assert f"to {DAYS[WRONG - 2]}, as it stood" in page
         assert [text for text in (str(DAYS[CRASH]), "a bad tick") if text in page] == []
     query = "SELECT var FROM var_history WHERE model = 'gjr-t' AND day = ?"
-    assert f"{copy.one(query, DAYS[WRONG - 1]):.2%}" in (out / "report/index.html").read_text()
+    assert (
+        f"{1 - math.exp(-copy.one(query, DAYS[WRONG - 1])):.2%}"
+        in (out / "report/index.html").read_text()
+    )
 
 
 def test_other_files_are_never_overwritten(copy, varmon):

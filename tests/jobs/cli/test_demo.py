@@ -50,4 +50,4 @@ def test_every_query_in_the_audit_docs_finds_rows(demo):
 def test_the_demos_pages_work_on_a_phone_and_load_nothing(demo):
     with chromium() as browser:
         visited = crawl(browser, demo.data / "reports" / "index.html", PHONE)
-    assert sorted(visited) == ["NASDAQ", "SP500", "book"]
+    assert sorted(visited) == ["Fund", "NASDAQ", "SP500"]

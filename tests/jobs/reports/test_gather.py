@@ -14,7 +14,7 @@ def test_a_series_that_only_supplies_prices_is_last_and_not_counted(desk):
     reports = desk.data / "reports"
     overview = Document((reports / "index.html").read_text("utf-8")).text
     assert "Overview of 1 series Green 1 and 1 for prices only" in overview
-    assert overview.index("A page") < overview.index("FX page up to date Prices only")
+    assert overview.index("A ewma") < overview.index("FX Prices only")
     [page], [mail] = reports.glob("series/fx-*"), desk.mails()
     assert "only supplies prices" in page.read_text("utf-8")
     assert "digest of 1 series, all well" in mail["Subject"]

@@ -40,10 +40,10 @@ def test_the_table_shows_what_the_json_holds(varmon, closes):
         f"{row['half_life']:.1f}",
         f"{row['unconditional_volatility']:.3%}",
         f"{row['statistics']['jarque_bera']:.2f}",
-        f"{row['var']:.3%}",
+        f"{1 - np.exp(-row['var']):.3%}",
         f"{row['es_amount']:,.2f}",
-        f"{row['var_interval']['high']:.3%}",
-        f"{row['horizon']['var']:.3%}",
+        f"{1 - np.exp(-row['var_interval']['high']):.3%}",
+        f"{1 - np.exp(-row['horizon']['var']):.3%}",
         "simulation",
     ):
         assert figure in text

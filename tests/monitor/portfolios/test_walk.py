@@ -183,5 +183,11 @@ def test_a_level_beyond_the_model_is_refused(text, message):
 
 def test_the_catalogue_lists_the_options():
     options = {entry.name: entry.options for entry in portfolio_entries()}
-    assert options["copula-t"] == {"margins": "gjr-jsu", "draws": "20000", "seed": "0"}
+    assert options["copula-t"] == {
+        "margins": "gjr-jsu",
+        "draws": "20000",
+        "seed": "0",
+        "correlation": "fitted",
+        "lambda": "0.97",
+    }
     assert options["delta-normal"]["window"] == "250"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from jobs.files.money.hints import Expected
-from jobs.files.money.pnl import read_pnl, read_var
+from jobs.files.money.pnl import read_navs, read_pnl, read_var
 from jobs.files.money.positions import read_positions
 from jobs.files.tables.content import Fetched
 from jobs.settings.data_files import DataFile
@@ -45,6 +45,10 @@ def var(text, name="desk.csv", **settings):
     """The VaR, and the ES if there is one."""
     read = read_var(*_source(text, name, settings))
     return _listed(read.var, read.es)
+
+
+def navs(text, name="nav.csv", **settings):
+    return read_navs(*_source(text, name, settings)).amounts.tolist()
 
 
 def pnl_beside_var(text, name="desk.csv", **settings):

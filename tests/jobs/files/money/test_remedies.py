@@ -14,7 +14,7 @@ import pytest
 
 from jobs.files import money
 from monitor.errors import InputError
-from tests.jobs.files.money.reading import books, daily, pnl, pnl_beside_var, var
+from tests.jobs.files.money.reading import books, daily, navs, pnl, pnl_beside_var, var
 
 DAY = "2024-01-15"
 AA, BOTH, SHORT = {DAY: {"AA": 10}}, {DAY: {"AA": 10, "BB": 5}}, {DAY: {"AA": 10, "BB": -5}}
@@ -43,6 +43,8 @@ def by_day(*held):
 
 # fmt: off
 CASES = [
+    Case(navs, daily("Date,NAV,Shares", "10.5,2000"), "total net assets", ("NAV,Shares\n2024-01-15,10.5", "Net assets,Shares\n2024-01-15,21000"), [21000]),
+    Case(navs, daily("Date,NAV per share", "10.5"), "per share", (" per share\n2024-01-15,10.5", "\n2024-01-15,21000"), [21000]),
     Case(pnl, daily("date,loss", "5"), "may give a loss as a positive", 0, [-5]),
     Case(pnl, daily("date,Loss,Fees", "-5,-1"), "may give a loss", 1, [-4]),
     Case(pnl, daily("date,(Gain)/Loss", "5"), "may give a loss", 0, [-5]),

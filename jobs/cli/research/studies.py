@@ -9,9 +9,9 @@ from typing import TypeVar
 import typer
 
 from jobs import clock
-from jobs.cli.backtest_tables import print_grid, print_ranking
-from jobs.cli.fit_tables import print_fits
-from jobs.cli.request import Request
+from jobs.cli.research.backtest_tables import print_grid, print_ranking
+from jobs.cli.research.fit_tables import print_fits
+from jobs.cli.research.request import Request
 from jobs.cli.terminal import complain, print_json, progress_bar
 from jobs.files.hints import FileHints
 from jobs.research.backtesting import BacktestTask, Scoring, write_forecasts

@@ -38,7 +38,7 @@ def _row(rank: int, result: Backtest) -> dict[str, str]:
         "indep.\nexact p": p_value(tests.independence_exact_p),
         "cover.\nexact p": p_value(tests.coverage_exact_p),
         "pinball\nbp": shown(1e4 * result.pinball, ".3f"),
-        "mean\nVaR": shown(result.mean_var, ".2%"),
+        "mean\nVaR": shown(result.mean_loss, ".2%"),
         "green\nwindows": shown(green, ".0%"),
         "red\nwindows": shown(red, ".0%"),
         "fallback\ndays": str(result.fallback_days or ""),

@@ -7,7 +7,7 @@ from storage.reading.file_readings import last_readings
 
 
 def note_readings(run: Run, name: str, inputs: PortfolioInputs) -> None:
-    read = (inputs.positions, inputs.pnl, inputs.own_var)
+    read = (inputs.positions, inputs.pnl, inputs.own_var, inputs.fund and inputs.fund.navs)
     readings = [each.reading for each in read if each and each.reading]
     recorded, today = last_readings(run.db, name) if readings else {}, run.moment.today
     for reading in readings:

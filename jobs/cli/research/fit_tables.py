@@ -6,7 +6,7 @@ from typing import Any
 from jobs.cli.figures import p_value, percent_level, print_section, shown
 from jobs.cli.terminal import say
 from jobs.research.failures import Failure
-from monitor.money import loss_amount
+from monitor.money import loss_amount, simple_loss
 from monitor.research.diagnostics import FitStudy, HorizonRisk
 
 
@@ -98,10 +98,10 @@ def _risk_row(outcome: FitStudy | Failure) -> dict[str, str]:
     row = {"model": outcome.model, "level": percent_level(outcome.level)}
     if isinstance(outcome, Failure):
         return row | {"failed": str(outcome.error)}
-    row |= _losses(outcome.var, outcome.es, outcome.value)
+    row |= _losses(outcome.var, outcome.es, outcome)
     if interval := outcome.interval:
         header = f"{interval.confidence:.0%} interval\nfor VaR"
-        row[header] = f"{interval.low:.3%} to {interval.high:.3%}"
+        row[header] = f"{_share(interval.low, outcome)} to {_share(interval.high, outcome)}"
     return row
 
 
@@ -110,14 +110,18 @@ def _horizon_row(study: FitStudy, risk: HorizonRisk) -> dict[str, str]:
         "model": study.model,
         "level": percent_level(study.level),
         "days": str(risk.days),
-        **_losses(risk.var, risk.es, study.value),
+        **_losses(risk.var, risk.es, study),
         "method": risk.method,
     }
 
 
-def _losses(var: float, es: float, value: float | None) -> dict[str, str]:
-    cells = {"VaR": f"{var:.3%}", "ES": f"{es:.3%}"}
-    if value is not None:
+def _losses(var: float, es: float, study: FitStudy) -> dict[str, str]:
+    cells = {"VaR": _share(var, study), "ES": _share(es, study)}
+    if (value := study.value) is not None:
         cells["VaR amount"] = f"{loss_amount(var, value):,.2f}"
         cells["ES amount"] = f"{loss_amount(es, value):,.2f}"
     return cells
+
+
+def _share(loss: float, study: FitStudy) -> str:
+    return f"{simple_loss(loss, short=study.short):.3%}"

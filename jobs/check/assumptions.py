@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date
 
 from jobs import clock
+from jobs.cycle.inputs.parts import sighted
 from jobs.plan import Plans, PortfolioPlan
 from monitor.errors import VarmonError
 from monitor.portfolios.calendar import days_of
@@ -13,7 +14,6 @@ from monitor.portfolios.currencies import cash_currency
 from monitor.portfolios.ground import chosen_calendar
 from monitor.portfolios.positions import Part
 from monitor.portfolios.quotes import Loader, Quotes
-from monitor.portfolios.units import new_sightings, with_sightings
 from monitor.portfolios.valuation import Inventory
 from storage.disk.database import open_history
 from storage.reading.portfolios import last_calendar
@@ -24,7 +24,7 @@ def assumptions(
 ) -> Iterator[str]:
     """`load` gives the latest prices. Raises what would stop the portfolio's next day."""
     today, listings = clock.now().date(), plans.listings
-    parts = [with_sightings(part, new_sightings(part, today)) for part in parts]
+    parts, _ = sighted(parts, today)
     inventory = Inventory(parts, plan.rules.currency, listings, Quotes(load), date.min)
     gone = {
         name for part in parts for name in part.positions.names_since(date.min)

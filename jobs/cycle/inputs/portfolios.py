@@ -8,22 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from jobs.cycle.inputs.funds import load_fund
+from jobs.cycle.inputs.parts import load_parts, sighted
 from jobs.cycle.run import Run
 from jobs.cycle.update import PortfolioInputs, Update
-from jobs.plan import AnyPlan, Plans
+from jobs.plan import AnyPlan
 from jobs.sources.calendars import TradingCalendar
 from jobs.sources.fetching import Sources
-from jobs.sources.portfolio_files import load_own_var, load_pnl, load_positions
-from monitor.errors import InputError
+from jobs.sources.portfolio_files import load_own_var, load_pnl
+from monitor.errors import InputError, VarmonError
 from monitor.portfolios.calendar import days_of
 from monitor.portfolios.closes import Closes
 from monitor.portfolios.ground import Ground, chosen_calendar, lay_ground
-from monitor.portfolios.positions import Part
 from monitor.portfolios.quotes import Quotes
-from monitor.portfolios.units import new_sightings, with_sightings
 from monitor.portfolios.valuation import Inventory
 from monitor.record import EXTERNAL, DataIssue, PortfolioCalendar, PortfolioDay
-from storage.disk.database import Database
 from storage.reading import portfolios
 from storage.reading.prices import load_prices
 
@@ -32,20 +31,22 @@ def gather(
     run: Run, update: Update, sources: Sources, down: Set[str], withheld: Set[str]
 ) -> Update:
     """A fault in the holdings spares the user's own figures, and the reverse."""
-    plan, inputs = update.plan, PortfolioInputs()
+    plan, inputs = update.plan, PortfolioInputs(down=down, withheld=withheld)
     if plan.rules.has_holdings:
         try:
-            parts = load_parts(run.db, run.plans, plan.name, sources)
-            inputs = inputs._replace(positions=parts[0].positions)
-            seen = [new_sightings(part, run.moment.today) for part in parts]
-            parts = [with_sightings(part, rows) for part, rows in zip(parts, seen, strict=True)]
-            update = replace(update, rows=tuple(seen[0]))
+            parts, seen = sighted(
+                load_parts(run.db, run.plans, plan.name, sources), run.moment.today
+            )
+            inputs, update = (
+                inputs._replace(positions=parts[0].positions),
+                replace(update, rows=tuple(seen)),
+            )
             quotes = Quotes(partial(load_prices, run.db))
             inventory = Inventory(
                 parts, plan.rules.currency, run.plans.listings, quotes, _since(run, plan)
             )
             ground, rows = _ground(run, plan, Closes(inventory, run.moment, down, withheld))
-            inputs, update = inputs._replace(ground=ground), replace(update, rows=(*seen[0], *rows))
+            inputs, update = inputs._replace(ground=ground), replace(update, rows=(*seen, *rows))
         except Exception as error:
             update = update.failed(error)
     try:
@@ -53,22 +54,11 @@ def gather(
         inputs = inputs._replace(own_var=load_own_var(plan.rules, sources))
     except InputError as error:
         update = replace(update, source_error=str(error))
+    try:
+        inputs = inputs._replace(fund=load_fund(run.db, run.plans, plan, sources, run.moment.today))
+    except VarmonError as error:
+        update = replace(update, limit_fault=str(error))
     return replace(update, inputs=inputs, was_fetched=True)
-
-
-def load_parts(db: Database | None, plans: Plans, name: str, sources: Sources) -> list[Part]:
-    parts = []
-    for plan in plans.included(name):
-        positions = load_positions(plan.rules, plan.market.calendar, plans.series, sources)
-        part = Part(plan.name, positions, plan.rules.currency, plan.rules.cash)
-        if db is not None:
-            if (upgraded := portfolios.last_format_2_close(db, plan.name)) and positions.file_name:
-                part = part._replace(splits_after=upgraded)
-            elif upgraded:
-                part = with_sightings(part, portfolios.format_2_sightings(db, plan.name, upgraded))
-            part = with_sightings(part, portfolios.load_sightings(db, plan.name))
-        parts.append(part)
-    return parts
 
 
 def _since(run: Run, plan: AnyPlan) -> date:

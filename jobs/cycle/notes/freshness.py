@@ -115,7 +115,8 @@ def _list(
     row = WatchedSeries(
         position, plan.name, source, last_close, stale_at, not plan.tracks, waits_for
     )
-    run.ledger.add([row, *(WatchedTrack(i, *track) for i, track in enumerate(plan.tracks))])
+    ruled = plan.ruled_tracks
+    run.ledger.add([row, *(WatchedTrack(i, *t, t in ruled) for i, t in enumerate(plan.tracks))])
 
 
 def _is_fresh(run: Run, plan: AnyPlan, newest: date, if_stale: str, *, moved_on: bool) -> bool:

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 from pydantic import TypeAdapter, ValidationError
 
-from jobs.cli.groups import with_groups
 from jobs.cli.options import Config, Json
-from jobs.cli.request import Request, Symbols
+from jobs.cli.research.groups import with_groups
+from jobs.cli.research.request import Request, Symbols
 from jobs.cli.terminal import complain, print_json, print_table, say
 from jobs.files.hints import FileHints
 from jobs.settings import fields
@@ -49,7 +49,7 @@ def fit(
         raise InputError(f"A position cannot be worth {value:g}. Correct --value, or leave it out.")
     if bootstrap is not None and 0 < bootstrap < 20:
         raise InputError("An interval needs at least 20 resamples. Raise --bootstrap, or give 0.")
-    from jobs.cli.studies import run_fit
+    from jobs.cli.research.studies import run_fit
 
     run_fit(request, hints, value, horizon, bootstrap)
 
@@ -82,7 +82,7 @@ def backtest(
     if days is not None and warmup is not None:
         raise InputError("--days and --warmup both say which days to score. Give one of them.")
     most_returns = _parse_window(window)
-    from jobs.cli.studies import run_backtest
+    from jobs.cli.research.studies import run_backtest
     from jobs.research.backtesting import Scoring
     from monitor.walk import Schedule
 

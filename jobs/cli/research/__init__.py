@@ -1,0 +1,1 @@
+"""The commands that study files, and touch no record."""

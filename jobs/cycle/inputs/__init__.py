@@ -1,0 +1,1 @@
+"""What portfolios and their limits rest on."""

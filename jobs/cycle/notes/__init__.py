@@ -1,0 +1,1 @@
+"""What a cycle notes beside its figures: freshness, and how files were read."""

@@ -1,0 +1,1 @@
+"""`varmon web`: the pages, drawn on request from the audit copy. It writes nothing."""

@@ -1,0 +1,1 @@
+"""Holding a VaR against a limit in money, or against a fund's rule."""

@@ -1,0 +1,1 @@
+"""Revaluing a portfolio under past crises and under shocks."""
