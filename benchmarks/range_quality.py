@@ -5,6 +5,7 @@ Prints Markdown tables. The protocol is the panel's; ratios are geometric means.
 
 import argparse
 import json
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -13,7 +14,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from benchmarks.panel import HALVES, LEVEL, SCHEDULE, WARMUP
-from benchmarks.reference import ohlc_prices, reference_folder
+from benchmarks.reference import ohlc_prices, prices_of, reference_folder
 from monitor.arrays import Floats
 from monitor.backtests.ranking import pinball_losses
 from monitor.models.catalogue import parse_model
@@ -37,6 +38,7 @@ def scores(realized: Floats, var: Floats) -> dict[str, float]:
         "var": float(var.mean()),
         "hits": float(np.mean(realized < -var)),
         "green": shares.green,
+        "days": len(var),
     }
 
 
@@ -69,6 +71,43 @@ def on_portfolio(
     return scores(pnl, np.concatenate([stretch.var for stretch in walked]))
 
 
+def with_damaged_lows(prices: Prices) -> Prices:
+    random = np.random.default_rng(len(prices))
+    damaged = prices.low * random.choice([0.01, 0.5, 0.8, 0.9], len(prices))
+    return replace(prices, low=np.where(random.random(len(prices)) < 0.002, damaged, prices.low))
+
+
+def with_raw_bars(prices: Prices) -> Prices:
+    """As if the closes alone were adjusted, for a dividend of 0.5% each quarter."""
+    raw = np.exp(0.005 * (np.arange(len(prices))[::-1] // 63))
+    return replace(prices, open=prices.open * raw, high=prices.high * raw, low=prices.low * raw)
+
+
+def without_bars(prices: Prices) -> Prices:
+    return replace(prices, open=prices.open * np.nan)
+
+
+def print_flaws(series: list[Prices]) -> None:
+    baseline = [on_series(BASELINE, each) for each in series]
+    for flaw in (with_damaged_lows, with_raw_bars, without_bars):
+        found = [on_series("range", flaw(each)) for each in series]
+        print(table_row(f"`range`, {flaw.__name__.replace('_', ' ')}", found, baseline))
+    [yahoo] = ohlc_prices("fx_yahoo").values()
+    print(
+        table_row("`range`, Yahoo's EURUSD", *([on_series(m, yahoo)] for m in ("range", BASELINE)))
+    )
+
+
+def print_shares_with_bonds() -> None:
+    """From 2022 they fell together, which they had not in the ten years before."""
+    weights = {"^GSPC": 0.35, "TLT": 0.25, "AGG": 0.15, "HYG": 0.1, "GC=F": 0.1, "EEM": 0.05}
+    closes = pd.read_csv(reference_folder() / "panel" / "closes.csv.gz").query("date < '2025'")
+    prices = {name: prices_of(closes[closes["ticker"] == name]) for name in weights}
+    for model in ("copula-t", "copula-t(correlation=ewma)", "range"):
+        found = on_portfolio(model, prices, weights, date(2022, 1, 1))
+        print(f"{model}: {found['hits'] * found['days']:.0f} hits in {found['days']} days")
+
+
 def table_row(name: str, found: list[dict[str, float]], baseline: list[dict[str, float]]) -> str:
     own = pd.DataFrame(found)
     ratios = own / pd.DataFrame(baseline)
@@ -84,13 +123,21 @@ def main() -> None:
     parser.add_argument("--portfolios", nargs="*", default=["range"], help="their models")
     parser.add_argument("--half", choices=HALVES, default="all", help="every other series")
     parser.add_argument("--jobs", type=int, default=-1, help="by default, one for each core")
+    parser.add_argument("--flaws", action="store_true", help="only the tests of spoilt bars")
+    parser.add_argument("--bonds", action="store_true", help="only shares with bonds, from 2022")
     arguments = parser.parse_args()
+    if arguments.bonds:
+        print_shares_with_bonds()
+        return
     prices = ohlc_prices()
     series = list(prices.values())[HALVES[arguments.half]]
     books = json.loads((reference_folder() / "ohlc" / "books.json").read_text()).values()
 
     print("| model | pinball ÷ `gjr-jsu` | spread | VaR ÷ `gjr-jsu` | hit rate | green |")
     print("|---" * 6 + "|")
+    if arguments.flaws:
+        print_flaws(series)
+        return
     with Parallel(arguments.jobs) as parallel:
         for short in (False, True) if arguments.models else ():
             walked = {

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 _UNITS = pd.DataFrame(
-    {"SP500": [500, 230, 500], "NASDAQ": [100, 40, 100]},
+    {"SP500": [330, 120, 300], "NASDAQ": [65, 25, 60]},
     pd.to_datetime(["2005-01-03", "2008-10-10", "2009-06-01"]),
 )
 _FIRST_NAV = 1_000_000

@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from datetime import date
+from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 
@@ -20,6 +21,11 @@ from storage.reading.query import run_query
 
 FIRST_DAY, LAST_DAY = date(2006, 12, 29), date(2009, 12, 31)
 _SETTINGS = files("jobs.demo").joinpath("varmon.toml").read_text("utf-8")
+# Today's and the first release's. Any other settings file may be in real use.
+_OWN_SETTINGS = {
+    sha256(_SETTINGS.encode()).hexdigest(),
+    "2768d7df89f0d41b07f1f7950e49160618af56f522d447974c16ea948bcc549c",
+}
 _EVENTFUL = """
     SELECT day FROM zone_changes WHERE alerted UNION
     SELECT as_of FROM limit_history WHERE model = 'range'
@@ -58,7 +64,9 @@ def _clear_earlier_demo(data: DataFolder, config: Path) -> None:
     folders = [data.root / "prices", data.root / "fund", data.mail, data.reports]
     databases = [data.database, data.history, data.root / f"{data.database.name}.wal"]
     in_the_way = [path for path in (config, *folders, *databases) if path.exists()]
-    if in_the_way and not (config.is_file() and config.read_bytes() == _SETTINGS.encode()):
+    if in_the_way and not (
+        config.is_file() and sha256(config.read_bytes()).hexdigest() in _OWN_SETTINGS
+    ):
         raise InputError(
             f"{data.root} already holds {in_the_way[0].name}, which the demo would overwrite. "
             "Give --dir an empty folder."

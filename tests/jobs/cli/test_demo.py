@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.browser import PHONE, chromium, crawl
+from tests.support.browser import PHONE, chromium, crawl, visit
 from tests.support.desk import Desk
 
 
@@ -26,12 +26,26 @@ def test_the_demo_replays_the_crisis_and_mails_each_zone_change(demo):
     assert len(demo.column(changes, "gjr-jsu", "yellow")) == 2
     assert demo.column(changes, "gjr-jsu", "red") == []
     assert min(demo.column(changes, "garch-normal", "red")).replace(day=1) == date(2007, 11, 1)
-    assert len(demo.mails()) == 1 + demo.one(
-        "SELECT count(DISTINCT day) FROM zone_changes WHERE alerted"
-    )
+    changed = demo.column("SELECT DISTINCT day FROM zone_changes WHERE alerted")
+    assert sum("zone" in subject for subject in demo.subjects()) == len(changed)
 
     suggested = shlex.split(demo.done.stdout.splitlines()[-1])
     assert "garch-normal" in demo.command(*suggested[1:]).stdout
+
+
+def test_the_demos_fund_breaks_its_limit_in_2008_and_cures_it(demo):
+    over = demo.column("SELECT as_of FROM limit_history WHERE days_in_breach > 0 ORDER BY 1")
+    assert (over[0], over[-1]) == (date(2008, 9, 29), date(2008, 10, 9))
+    told = [each for each in demo.subjects() if re.search("(over|within) the limit", each)]
+    assert ["over" in each for each in told] == [True, False]
+    with (
+        chromium() as browser,
+        visit(browser, demo.data / "reports" / "fund-2008.html", PHONE) as seen,
+    ):
+        assert "2008-09-29\t2008-10-10" in seen.page.inner_text("main")
+        seen.assert_sound()
+        margins = dict.fromkeys(("top", "right", "bottom", "left"), "12mm")
+        assert len(re.findall(rb"/Type\s*/Page\b", seen.page.pdf(format="A4", margin=margins))) == 1
 
 
 def test_the_demo_refuses_a_folder_in_real_use(desk):
