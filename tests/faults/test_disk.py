@@ -19,7 +19,7 @@ from tests.support.desk import email_table, text_of
 from tests.support.forks import Kill
 
 HEADERS, BLOCK = 12_288, 262_144
-MANUAL = Path(__file__).parents[2] / "docs" / "deployment.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "running" / "deployment.md"
 
 
 @pytest.fixture

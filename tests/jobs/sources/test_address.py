@@ -13,7 +13,7 @@ from tests.support.vendor import KEY, Vendor
 CSV = "date,close\n2024-01-08,100.5\n2024-01-09,101.25\n2024-01-10,99.75\n"
 CLOSES = [100.5, 101.25, 99.75]
 SECRET = {"headers": {"Authorization": "Token ${VENDOR_KEY}"}}
-MANUAL = (Path(__file__).parents[3] / "docs" / "sources.md").read_text()
+MANUAL = (Path(__file__).parents[3] / "docs" / "running" / "sources.md").read_text()
 
 TIINGO = """\
 date,close,high,low,open,volume,adjClose,adjHigh,adjLow,adjOpen,adjVolume,divCash,splitFactor
