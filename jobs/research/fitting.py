@@ -1,5 +1,6 @@
 """The work behind `fit`."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -100,6 +101,24 @@ class FitTask(Task[FitStudy]):
             notes = (*study.description.notes, str(error))
             return replace(study, description=replace(study.description, notes=notes))
         return replace(study, interval=VarInterval(low, high, CONFIDENCE, self.resamples))
+
+
+def fit_tasks(
+    cases: Sequence[Case], value: float | None, horizon: int | None, bootstrap: int | None
+) -> Callable[[Case], FitTask]:
+    """Check what is asked of `fit`, and give the function from a case to its task."""
+    if value is not None and not (math.isfinite(value) and value):
+        raise InputError(f"A position cannot be worth {value:g}. Correct --value, or leave it out.")
+    if bootstrap is not None and 0 < bootstrap < 20:
+        raise InputError("An interval needs at least 20 resamples. Raise --bootstrap, or give 0.")
+    check_levels(cases)
+    resamples = default_resamples(cases) if bootstrap is None else bootstrap
+
+    def task_for(case: Case) -> FitTask:
+        signed = -abs(value) if case.short and value is not None else value
+        return FitTask(case, signed, horizon, resamples, insist=bootstrap is not None)
+
+    return task_for
 
 
 def _interval(study: FitStudy, untraded: Flags, resamples: int) -> tuple[float, float]:

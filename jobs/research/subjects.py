@@ -73,7 +73,9 @@ def from_files(
     held = Counter(symbol for file in files for symbol in file.symbols)
     picked = set(pick(list(held), symbols) if held else ())
     for file in files:
-        loaders = {symbol: cache(partial(_load, file, symbol, span)) for symbol in file.symbols}
+        loaders = {
+            symbol: cache(partial(load_moves, file, symbol, span)) for symbol in file.symbols
+        }
         for symbol in (symbol for symbol in file.symbols if symbol in picked):
             name = symbol if held[symbol] == 1 else f"{file.path}:{symbol}"
             try:
@@ -82,12 +84,12 @@ def from_files(
                 yield Subject(name, error)
 
 
-def _load(file: PriceFile, symbol: str, span: Span) -> Prices:
+def load_moves(file: PriceFile, symbol: str, span: Span, name: str | None = None) -> Prices:
     found = series_of(file, symbol, span.calendar)
     download = Download(
         str(file.path), found.days, found.quoted, found.close, tick=found.tick, bars=found.bars
     )
-    return _checked_moves(symbol, span.read(download))
+    return _checked_moves(name or symbol, span.read(download))
 
 
 def from_tickers(

@@ -1,6 +1,5 @@
 """Commands that study prices, and need no settings or database."""
 
-import math
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -45,10 +44,6 @@ def fit(
     hints: FileHints,
 ) -> None:
     """Fit each model on the whole sample, with diagnostics."""
-    if value is not None and not (math.isfinite(value) and value):
-        raise InputError(f"A position cannot be worth {value:g}. Correct --value, or leave it out.")
-    if bootstrap is not None and 0 < bootstrap < 20:
-        raise InputError("An interval needs at least 20 resamples. Raise --bootstrap, or give 0.")
     from jobs.cli.research.studies import run_fit
 
     run_fit(request, hints, value, horizon, bootstrap)

@@ -18,7 +18,7 @@ from jobs.research.backtesting import BacktestTask, Scoring, write_forecasts
 from jobs.research.cases import Agenda, make_agenda, parse_models
 from jobs.research.failures import Failure, failure_lines
 from jobs.research.files import check_destinations
-from jobs.research.fitting import FitTask, check_levels, default_resamples
+from jobs.research.fitting import fit_tasks
 from jobs.research.records import backtest_records, fit_records
 from jobs.research.subjects import Span, from_files, from_tickers
 from jobs.research.tasks import Case, Task
@@ -43,12 +43,8 @@ def run_fit(
     bootstrap: int | None,
 ) -> None:
     short = request.short or (value is not None and value < 0)
-    signed = -abs(value) if short and value is not None else value
     agenda = _agenda(request, hints, short, out=None)
-    check_levels(agenda.cases)
-    resamples = default_resamples(agenda.cases) if bootstrap is None else bootstrap
-    insist = bootstrap is not None
-    outcomes = _work(request, agenda, lambda c: FitTask(c, signed, horizon, resamples, insist))
+    outcomes = _work(request, agenda, fit_tasks(agenda.cases, value, horizon, bootstrap))
 
     if request.as_json:
         print_json(fit_records(outcomes))
