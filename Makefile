@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLD_DUCKDB := .venv/duckdb-1
+LOWEST ?= build/lowest
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+TESTS ?= -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test compile lint format constraints pictures
+.PHONY: demo test test-lowest compile lint format constraints pictures
 
 demo: .venv/installed
 	$(BIN)/varmon demo
@@ -10,11 +13,16 @@ demo: .venv/installed
 # Compiling first saves each test process from doing it. The processes already fill the cores.
 test: .venv/installed $(OLD_DUCKDB)
 	$(MAKE) --no-print-directory --jobs 2 lint compile
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) \
-		$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+	$(ONE_THREAD) DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) $(BIN)/pytest $(TESTS)
+
+# The tests with each direct dependency at its lower bound. That numba keeps its own cache.
+test-lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/numba
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python -m jobs.precompile
+	$(ONE_THREAD) $(LOWEST)/bin/pytest $(TESTS)
 
 compile: .venv/installed
-	$(BIN)/python -m compileall -q jobs monitor storage templates
+	$(BIN)/python -m compileall -q jobs monitor storage templates varmon
 	$(BIN)/python -m jobs.precompile
 
 lint: .venv/installed
@@ -40,6 +48,15 @@ constraints:
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+# Each "name>=version" becomes an exact pin, so bounds that cannot be met together are an error.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	grep -oE '"[][A-Za-z0-9_.-]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' \
+		> $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt \
+		--editable '.[dev]' 'soupsieve<3'
 	touch $@
 
 # An auditor's client: the oldest DuckDB that has a wheel for this Python.

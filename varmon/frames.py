@@ -1,0 +1,147 @@
+"""A caller's pandas objects as series to study.
+
+This only tells the series apart. Each is then written out in full precision and given to the
+reader of files, so that dates, time stamps, repeats and bars follow one set of rules.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cache, partial
+
+import pandas as pd
+from pandas.api.types import is_float_dtype, is_numeric_dtype
+
+from jobs.files.hints import FileHints
+from jobs.files.prices import Fetched, read_prices
+from jobs.research.files import pick
+from jobs.research.subjects import Span, Subject, load_moves
+from monitor.errors import InputError
+from monitor.prices.history import Prices
+
+BAR, CLOSE, ADJUSTED = ("open", "high", "low"), "close", "adj_close"
+UNNAMED = "prices"
+
+_DAY, _SYMBOL = "date", "symbol"
+_MEANINGS = {
+    **{field: field for field in (*BAR, CLOSE)},
+    **dict.fromkeys(("adjclose", "adjusted", "adjustedclose"), ADJUSTED),
+    **dict.fromkeys(("date", "day", "datetime", "timestamp"), _DAY),
+    **dict.fromkeys(("symbol", "ticker", "series"), _SYMBOL),
+}
+_LINE = re.compile(r"\bline (\d+)")
+
+
+def from_pandas(
+    data: "pd.Series[float] | pd.DataFrame", symbols: Sequence[str], hints: FileHints, span: Span
+) -> Iterator[Subject]:
+    if hints.kind == "returns" and hints.return_type is None:
+        raise InputError('Say which returns these are: set `return_type` to "simple" or "log".')
+    parts = _split(data)
+    loaders = {
+        name: cache(partial(_moves, name, part, hints, span)) for name, part in parts.items()
+    }
+    picked = set(pick(list(parts), symbols))
+    for name in filter(picked.__contains__, parts):
+        try:
+            yield Subject(name, loaders[name](), loaders)
+        except InputError as error:
+            yield Subject(name, error)
+
+
+def _split(data: "pd.Series[float] | pd.DataFrame") -> dict[str, pd.DataFrame]:
+    """Each series' own frame, indexed by date, with a close and perhaps the other fields."""
+    if data.empty:
+        raise InputError("There are no prices: the data is empty.")
+    if isinstance(data, pd.Series):
+        if data.index.nlevels == 1:
+            name = UNNAMED if data.name is None else data.name
+            return _named([(name, _dated(data.to_frame(CLOSE)))])
+        data = data.to_frame(CLOSE)
+    if data.columns.nlevels > 1:
+        return _named(_by_header(_dated(data)))
+    frame = _dated(data.reset_index() if data.index.nlevels > 1 else data)
+    labels = _labels(frame.columns)
+    if not _has_close(labels):
+        if _SYMBOL in labels or labels.keys() >= set(BAR):
+            raise InputError("No column is called close. Rename the one that holds the closes.")
+        return _named([(name, closes.to_frame(CLOSE)) for name, closes in frame.items()])
+    if _SYMBOL not in labels:
+        return {UNNAMED: _fields(frame)}
+    if frame[labels[_SYMBOL]].isna().any():
+        raise InputError(f"Some rows have no {labels[_SYMBOL]}. Fill them in, or drop them.")
+    groups = frame.groupby(frame[labels[_SYMBOL]].to_numpy(), sort=False)
+    return _named([(name, _fields(rows)) for name, rows in groups])
+
+
+def _by_header(frame: pd.DataFrame) -> list[tuple[Hashable, pd.DataFrame]]:
+    """Symbols over fields as from `read_bars`, or fields over symbols as from yfinance."""
+    columns = frame.columns
+    for fields, symbols in ((1, 0), (0, 1)):
+        if columns.nlevels == 2 and _has_close(_labels(columns.unique(fields))):
+            return [
+                (name, _fields(pd.DataFrame(frame.xs(name, axis=1, level=symbols))))
+                for name in columns.unique(symbols)
+            ]
+    raise InputError(
+        "Columns in levels must be a level of symbols and one of fields, with close among them. "
+        "Or select one column of closes for each symbol."
+    )
+
+
+def _dated(frame: pd.DataFrame) -> pd.DataFrame:
+    if isinstance(frame.index, pd.PeriodIndex):
+        return frame.set_axis(frame.index.to_timestamp())
+    # A ticker may be DAY, so a column is looked for only where the index holds no dates.
+    if is_numeric_dtype(frame.index) and _DAY in (labels := _labels(frame.columns)):
+        return frame.set_index(labels[_DAY])
+    if is_numeric_dtype(frame.index) or frame.index.nlevels > 1:
+        raise InputError("The prices have no dates. Index them by day, or add a column `date`.")
+    return frame
+
+
+def _labels(columns: "pd.Index[str]") -> dict[str, Hashable]:
+    """The label of each column that has a meaning, by that meaning."""
+    meanings = (_MEANINGS.get(re.sub(r"[\s_.]", "", str(label).lower())) for label in columns)
+    found = [(meant, label) for meant, label in zip(meanings, columns, strict=True) if meant]
+    for meant, count in Counter(meant for meant, _ in found).items():
+        if count > 1:
+            raise InputError(f"{count} columns hold a {meant}. Keep one, or name each by symbol.")
+    return dict(found)
+
+
+def _has_close(labels: Mapping[str, Hashable]) -> bool:
+    return CLOSE in labels or ADJUSTED in labels
+
+
+def _fields(frame: pd.DataFrame) -> pd.DataFrame:
+    labels = _labels(frame.columns)
+    held = {field: labels[field] for field in (*BAR, CLOSE, ADJUSTED) if field in labels}
+    return frame[list(held.values())].set_axis(list(held), axis=1)
+
+
+def _named(parts: Sequence[tuple[Hashable, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    [(name, count)] = Counter(str(name) for name, _ in parts).most_common(1)
+    if count > 1:
+        raise InputError(f"{count} series are called '{name}'. Give each its own name.")
+    return {str(name): part for name, part in parts}
+
+
+def _moves(name: str, part: pd.DataFrame, hints: FileHints, span: Span) -> Prices:
+    part = part.dropna(axis=1, how="all")
+    if CLOSE not in part and ADJUSTED not in part:
+        raise InputError("It has no prices. Fill it, or leave it out.")
+    if part.dropna(how="all").index.hasnans:
+        raise InputError("Some of its prices have no date. Date them, or drop those rows.")
+    # Written as it stands, a narrower float would be read back as another number.
+    part = part.astype({field: float for field in part if is_float_dtype(part[field])})
+    certain = {"delimiter": ",", "encoding": "utf-8", "header_row": 1, "date_column": "1"}
+    if all(map(is_numeric_dtype, part.dtypes)):
+        certain["decimal"] = "."
+    text = part.to_csv(index_label=_DAY, lineterminator="\n")
+    try:
+        file = read_prices(Fetched(UNNAMED, text.encode()), hints.model_copy(update=certain))
+        return load_moves(file, file.symbols[0], span, name)
+    except InputError as error:
+        reason = str(error).removeprefix(f"{UNNAMED}: ")
+        raise InputError(_LINE.sub(lambda line: f"row {int(line[1]) - 2}", reason)) from None
