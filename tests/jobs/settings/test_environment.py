@@ -39,3 +39,8 @@ def test_a_series_key_is_set_by_the_series_name_or_number(load):
 def test_a_mistaken_variable_is_named_with_its_remedy(load, name, value, said):
     with pytest.raises(InputError, match=said):
         load(**{name: value})
+
+
+@pytest.mark.parametrize("password", ["12345678", "1e3", '"quoted"', "null"])
+def test_a_password_that_resembles_json_is_kept_as_it_is(load, password):
+    assert load(WEB__PASSWORD=password).web.password.get_secret_value() == password
