@@ -98,7 +98,7 @@ def _crossings(run: Run, gatherer: Gatherer, summary: Summary) -> list[Crossing]
 
 def _note(run: Run, kind: type[Told], stored: list[Told], told: list[Told], seen: set[str]) -> None:
     """A series that has left the settings may return, so its rows are kept."""
-    rows: list[Told] = [*told, *(row for row in stored if row.series not in seen)]
+    rows = told + [row for row in stored if row.series not in seen]
     if set(rows) != set(stored):
         replace_told(run.db, run.id, kind, rows)
 
