@@ -19,7 +19,7 @@ from monitor.research.diagnostics import FitStudy
 from templates.pages.notebook import in_notebook
 from varmon.arguments import in_keywords
 
-Result = TypeVar("Result", FitStudy, Backtest)
+Result = TypeVar("Result", bound=FitStudy | Backtest)
 
 _DAYS = ("first_day", "last_day", "as_of")
 
