@@ -38,7 +38,7 @@ def test_commands_and_paths_in_the_text_exist(page):
             case ["make", _, *_] | ["pip", "install", *_]:
                 _, check = UNRUNNABLE["make" if code.startswith("make") else "pip install"]
                 check(code.replace("'", "").split(), ROOT)
-            case [*_, path] if re.match(r"(jobs|monitor|storage|templates|tests)/", path):
+            case [*_, path] if re.match(r"(jobs|monitor|storage|templates|tests|varmon)/", path):
                 assert (ROOT / path).exists(), code
 
 
