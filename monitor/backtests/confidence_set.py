@@ -13,7 +13,7 @@ def confidence_set_p(losses: Floats) -> Floats:
     """A p-value for each row of daily losses. The set holds those of SIZE or more.
 
     The bootstrap cannot studentise a gap that never varies. So a model that trails another by a
-    constant is out, one that equals another shares its p-value, and arch gets the rest.
+    constant is out, one that equals another shares its p-value, and the rest are tested.
     """
     tolerance = 1e-9 * np.abs(losses).max()
     means = losses.mean(axis=1)
@@ -25,26 +25,25 @@ def confidence_set_p(losses: Floats) -> Floats:
         if leader_of[model] == model:
             leaders.append(model)
     p = np.ones(len(losses))
-    if len(leaders) == 2:
-        p[leaders[1]] = _pair_p(losses[leaders[1]] - losses[leaders[0]])
-    elif len(leaders) > 2:
-        p[leaders] = _bootstrap(losses[leaders] / np.abs(losses).mean())
+    p[leaders] = _by_elimination(losses[leaders])
     return np.where(means - means[leader_of] <= tolerance, p[leader_of], 0.0)
 
 
-def _pair_p(gaps: Floats) -> float:
-    """For two models the procedure is one test, which spares a daily cycle the import of arch."""
-    block = int(np.sqrt(len(gaps)))
-    starts = generator().integers(len(gaps), size=(_RESAMPLES, -(-len(gaps) // block), 1))
-    days = (starts + np.arange(block)).reshape(_RESAMPLES, -1)[:, : len(gaps)]
-    resampled = gaps.take(days, mode="wrap").mean(axis=1)
-    return float(np.mean(np.abs(resampled - gaps.mean()) > abs(gaps.mean())))
-
-
-def _bootstrap(losses: Floats) -> Floats:
-    from arch.bootstrap import MCS  # importing any of arch loads all of it, which takes seconds
-
-    days_by_model = np.ascontiguousarray(losses.T)
-    procedure = MCS(days_by_model, SIZE, _RESAMPLES, bootstrap="circular", seed=generator())
-    procedure.compute()
-    return np.asarray(procedure.pvalues.sort_index(), float).ravel()
+def _by_elimination(losses: Floats) -> Floats:
+    """The range statistic, on a circular block bootstrap. arch's takes seconds to import."""
+    models, days = losses.shape
+    block, means = int(np.sqrt(days)), losses.mean(axis=1)
+    starts = generator().integers(days, size=(_RESAMPLES, -(-days // block)))
+    lengths = np.minimum(block, days - block * np.arange(starts.shape[1]))
+    running = np.cumsum(np.column_stack([np.zeros(models), losses, losses[:, :block]]), axis=1)
+    errors = (running[:, starts + lengths] - running[:, starts]).sum(axis=2) / days - means[:, None]
+    noise = errors[:, None] - errors[None, :]
+    spread = np.sqrt(np.mean(noise**2, axis=2))
+    spread[spread == 0] = np.inf
+    gaps, noise = (means[:, None] - means[None, :]) / spread, noise / spread[..., None]
+    p, left, highest = np.ones(models), list(range(models)), 0.0
+    while len(left) > 1:
+        among = np.ix_(left, left)
+        highest = max(highest, float(np.mean(noise[among].max(axis=(0, 1)) > gaps[among].max())))
+        p[left.pop(int(gaps[among].max(axis=1).argmax()))] = highest
+    return p

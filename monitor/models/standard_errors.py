@@ -1,6 +1,7 @@
 """Standard errors of a maximum-likelihood estimate, by numerical derivatives."""
 
 from collections.abc import Callable, Mapping
+from itertools import combinations
 
 import numpy as np
 
@@ -20,14 +21,15 @@ def likelihood_description(
     """
     centre, steps = np.array(list(estimate.values())), np.diag(_RELATIVE_STEP * scales)
 
-    def differences(point: Floats) -> Floats:
-        return np.array([log_densities(point + s) - log_densities(point - s) for s in steps]) / 2
-
     with np.errstate(all="ignore"):
-        scores = differences(centre)
-        curvature = np.array(
-            [(differences(centre - s) - differences(centre + s)).sum(axis=1) / 2 for s in steps]
-        )
+        here = log_densities(centre)
+        up, down = (np.array([log_densities(centre + side * s) for s in steps]) for side in (1, -1))
+        scores, alone = (up - down) / 2, (2 * here - up - down).sum(axis=1)
+        curvature = np.diag(alone)
+        for i, j in combinations(range(len(steps)), 2):
+            both = steps[i] + steps[j]
+            together = 2 * here - log_densities(centre + both) - log_densities(centre - both)
+            curvature[i, j] = curvature[j, i] = (together.sum() - alone[i] - alone[j]) / 2
     if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 0:
         note = "There are no standard errors: the likelihood is flat, or peaks on a bound."
         return Description(len(estimate), notes=(note,))

@@ -52,7 +52,7 @@ class _Cards:
 
     def content_id(self, track: TrackView) -> str:
         if id(track) not in self._content_ids:
-            from templates.charts.png import returns_png  # matplotlib is slow to import
+            from templates.charts.png import returns_png  # most cycles draw none
 
             image = returns_png(self.charted(track))
             # Named by content, since some clients share Content-IDs across a thread.

@@ -174,14 +174,14 @@ def test_a_flood_of_long_foreign_text_is_cut_in_the_html_and_whole_in_the_text()
     assert {f"cid:{name}" for name in mail.images} == set(Document(mail.html).values("src"))
 
 
-def test_a_mail_with_no_chart_imports_neither_matplotlib_nor_arch():
+def test_a_mail_with_no_chart_imports_neither_pillow_nor_arch():
     script = (
         "import datetime, sys, templates.pages.report\n"
         "from templates.mail.message import render_mail\n"
         "from templates.views import News, Problem\n"
         "problem = Problem('cycle_failed', None, 'No.', None, None, True, 0)\n"
         "render_mail(News(datetime.date.min, problems=(problem,)))\n"
-        "sys.exit('matplotlib' in sys.modules or 'arch' in sys.modules)"
+        "sys.exit('PIL' in sys.modules or 'arch' in sys.modules)"
     )
     root = Path(__file__).parents[2]
     assert subprocess.run([sys.executable, "-c", script], cwd=root, check=False).returncode == 0

@@ -15,7 +15,7 @@ from monitor.models.standard_errors import likelihood_description
 # Derivatives take steps of a thousandth of these, in units of a parameter's standard error with
 # the others held. The mean's step is wide, since |ε| has a corner wherever a shock is zero and
 # only the curvature across many of them matters.
-_SCALE, _MEAN_SCALE = 10.0, 250.0
+_SCALE, _MEAN_SCALE = 20.0, 500.0
 _NEAR = 1e-5
 _SHAPE_LIMITS = {"delta": (0.05, 4.0), "xi": (0.1, 10.0), "d": (0.5, 50.0), "g": (-20.0, 20.0)}
 
@@ -101,7 +101,7 @@ def _standard_errors(
     estimate = {name: params[name] for name in free}
     centre = np.array(list(estimate.values()))
     with np.errstate(all="ignore"):
-        scores = [(terms(centre + move) - terms(centre - move)) / 2 for move in np.diag(probes)]
+        scores = np.array([terms(centre + move) for move in np.diag(probes)]) - terms(centre)
         errors_alone = probes / np.linalg.norm(scores, axis=1)
     scales = [_MEAN_SCALE if name.startswith(("mu", "phi", "theta")) else _SCALE for name in free]
     return likelihood_description(terms, estimate, errors_alone * scales)

@@ -51,7 +51,7 @@ def test_status_and_health_need_no_numerical_stack(running, command):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "duckdb" in imported
-    assert not imported & {"numpy", "pandas", "scipy", "numba", "matplotlib"}
+    assert not imported & {"numpy", "pandas", "scipy", "numba", "PIL"}
 
 
 def test_health_fails_before_a_run_on_stale_data_and_on_stuck_mail(desk, mail_server):

@@ -56,10 +56,10 @@ def test_identical_and_constant_losses_are_settled_without_the_bootstrap():
     assert diebold_mariano(np.ones(50), np.zeros(50)).p == 0
 
 
-@pytest.mark.parametrize("gap", [0.02, 0.1, 0.2])
-def test_the_set_of_two_models_agrees_with_archs(gap):
-    noise = np.random.default_rng(3).standard_normal((2, 250))
-    losses = 5 + noise - noise.mean(axis=1, keepdims=True) + [[gap], [0]]
+@pytest.mark.parametrize("gaps", [[0.02], [0.1], [0.2], [0.05, 0.2], [0.3, 0.1, 0.15, 0.02]])
+def test_the_confidence_set_agrees_with_archs(gaps):
+    noise = np.random.default_rng(3).standard_normal((len(gaps) + 1, 250))
+    losses = 5 + noise - noise.mean(axis=1, keepdims=True) + np.c_[[*gaps, 0]]
     theirs = MCS(losses.T, 0.1, 4000, bootstrap="circular", seed=0)
     theirs.compute()
     expected = theirs.pvalues.sort_index().to_numpy().ravel()
