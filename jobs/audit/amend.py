@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jobs import clock
-from jobs.cycle.deliver_alerts import Receipt, deliver_alerts
+from jobs.cycle.deliver_alerts import deliver_alerts
 from jobs.cycle.find_news import find_news
 from jobs.cycle.frame import all_or_nothing, recorded_run
 from jobs.cycle.queue_alerts import queue_alerts
+from jobs.cycle.receipt import Receipt
 from jobs.cycle.rejudging import rejudge, with_prices
 from jobs.cycle.run import Run
 from jobs.cycle.store import Summary

@@ -14,7 +14,7 @@ from jobs.settings.schema import Settings
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
-    from jobs.cycle.deliver_alerts import Receipt
+    from jobs.cycle.receipt import Receipt
 
 
 def init(config: Config = None) -> None:
@@ -50,10 +50,10 @@ def run(
 ) -> None:
     """Process every closed trading day that is due, then send the mail."""
     settings = load_settings(config)
-    from jobs.cycle.daily import run_cycle
+    from jobs.cycle.when_due import run_when_due
 
     with progress_bar("Series", len(settings.series)) as advance:
-        result = run_cycle(settings, as_of, advance)
+        result = run_when_due(settings, as_of, advance)
     say(f"New forecasts: {result.forecasts}.")
     finish(settings, result)
 

@@ -5,12 +5,13 @@ from datetime import date
 
 from jobs.alerts.heartbeat import beat
 from jobs.cycle.check_limits import check_limits
-from jobs.cycle.deliver_alerts import Receipt, deliver_alerts
+from jobs.cycle.deliver_alerts import deliver_alerts
 from jobs.cycle.find_news import find_news
 from jobs.cycle.forecast import forecast
 from jobs.cycle.frame import all_or_nothing, guarded_run
 from jobs.cycle.pull_prices import pull_prices
 from jobs.cycle.queue_alerts import queue_alerts
+from jobs.cycle.receipt import Receipt
 from jobs.cycle.score import score
 from jobs.cycle.store import store
 from jobs.cycle.stress import stress

@@ -1,31 +1,18 @@
 """The last step: send whatever waits in the outbox, and close the run."""
 
 import logging
-from dataclasses import dataclass
-from datetime import datetime
 
 from jobs import clock
 from jobs.alerts.deliver import deliver
 from jobs.alerts.post import MAIL
+from jobs.cycle.receipt import Receipt
 from jobs.cycle.run import Run
 from jobs.cycle.store import Summary
 from jobs.cycle.write_reports import Reports
+from storage.integrity import chain
 from storage.writing import runs
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Receipt:
-    """`sent` has the subjects mailed, and `failures` is empty when all went well.
-
-    `next_closes` is as in `Summary`.
-    """
-
-    forecasts: int
-    sent: list[str]
-    failures: list[str]
-    next_closes: set[datetime | None]
 
 
 def deliver_alerts(run: Run, summary: Summary, reports: Reports) -> Receipt:
@@ -44,4 +31,7 @@ def deliver_alerts(run: Run, summary: Summary, reports: Reports) -> Receipt:
     failures = [*summary.failures, *reports.failures, *undelivered]
     status = "partial" if failures else "ok"
     runs.finish_run(run.db, run.id, clock.stamp(), status, "\n".join(failures) or None)
-    return Receipt(summary.forecasts, list(mailed.values()), failures, summary.next_closes)
+    sent, head = list(mailed.values()), chain.last_link(run.db).head
+    return Receipt(
+        summary.forecasts, sent, failures, summary.next_closes, head, summary.quiet_until
+    )

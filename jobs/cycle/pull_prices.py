@@ -95,8 +95,7 @@ class _Puller:
         first = first_day_wanted(stored, cutoff, is_new_source=is_moved)
         # A file is always read; a vendor is asked only once there can be a new close.
         is_rationed = self._sources.is_rationed(plan.rules)
-        is_current = first_day_wanted(stored, cutoff) and market.day_after(stored.day) > cutoff
-        if is_rationed and is_current and not was_down:
+        if is_rationed and not (market.may_add_to(stored, run.moment) or was_down):
             return update
         checks = self._checks(plan, cutoff, after_outage=was_down and len(stored) > 0)
         checks = replace(checks, is_new_source=is_moved)

@@ -1,8 +1,8 @@
 """The step that adds each update to the record, with its problems, and sums up the cycle."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
 
 from jobs.alerts.news import Event, note_failed_fits, track_news
 from jobs.cycle.notes.file_readings import note_readings
@@ -16,10 +16,12 @@ from monitor.tracks.amending import amended_rows, changed_hits
 from monitor.tracks.scoring import holding_profits
 from storage.writing.runs import clear_watch_list
 
+_NEVER = datetime.max.replace(tzinfo=UTC)
+
 
 @dataclass
 class Summary:
-    """`next_closes` has when each market's next close can be had, and None if one is unknown.
+    """`next_closes` and `quiet_until` are as in `Receipt`.
 
     `settled` has, for each series that is not stale, the last day that it has dealt with.
     """
@@ -30,10 +32,12 @@ class Summary:
     failures: list[str] = field(default_factory=list)
     next_closes: set[datetime | None] = field(default_factory=set)
     settled: list[date] = field(default_factory=list)
+    quiet_until: datetime = _NEVER
 
 
 def store(run: Run, updates: Iterable[Update], on_series: Callable[[], None]) -> Summary:
     plans, summary = run.plans.everything, Summary()
+    markets = {plan.market for plan in plans.values()}
     positions = {name: position for position, name in enumerate(plans)}
     run.problems.keep_only({(n, m) for n, plan in plans.items() for m in (None, *plan.models)})
     clear_watch_list(run.db)
@@ -49,17 +53,23 @@ def store(run: Run, updates: Iterable[Update], on_series: Callable[[], None]) ->
         if isinstance(inputs, PortfolioInputs):
             note_readings(run, plan.name, inputs)
             note_portfolio(run, update, inputs, positions[plan.name])
+            if inputs.ground:
+                markets.add(replace(plan.market, calendar=inputs.ground.calendar))
             if plan.rules.files:
                 summary.next_closes.add(None)
         elif update.only_model is None:
             is_fresh = note_series(run, plan, inputs, positions[plan.name])
             summary.next_closes.add(plan.market.next_close(inputs.prices))
+            if plan.rules.file is None and plan.market.may_add_to(inputs.prices, run.moment):
+                summary.quiet_until = run.moment.now
             if is_fresh and inputs.prices.last_usable_day:
                 summary.settled.append(plan.market.known_through(inputs.prices))
             market.add(plan.name, inputs.prices)
             doubts += update.doubts
             on_series()
     run.ledger.add(market.unshared(doubts))
+    moves = (each.cutoff_moves_at(run.moment) for each in markets)
+    summary.quiet_until = min([summary.quiet_until, *filter(None, moves)])
     return summary
 
 

@@ -4,7 +4,7 @@ import logging
 import sys
 from pathlib import Path
 
-from jobs.cycle.daily import run_cycle
+from jobs.cycle.when_due import run_when_due
 from jobs.logs import start_logging
 from jobs.scheduler.verdict import Verdict
 from jobs.settings.load import load_settings
@@ -16,7 +16,7 @@ log = logging.getLogger("jobs.scheduler")
 
 def run_once(config: Path | None) -> Verdict:
     try:
-        result = run_cycle(load_settings(config))
+        result = run_when_due(load_settings(config))
     except BusyError as error:
         log.warning("%s", error)
         return Verdict()

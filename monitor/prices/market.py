@@ -67,6 +67,19 @@ class Market:
         closed = self.calendar.last_closed(moment.now - self.close_delay)
         return min(closed, moment.as_of or closed)
 
+    def cutoff_moves_at(self, moment: Moment) -> datetime | None:
+        """None if only a change of day can move it."""
+        if self.calendar is None:
+            return None
+        due = self.due_at(self.calendar.session_after(self.cutoff(moment)))
+        return due if due > moment.now else None
+
+    def may_add_to(self, prices: Prices, moment: Moment) -> bool:
+        """Whether the source may have a close, or a basis, that `prices` lack."""
+        if prices.last_usable_day is None or prices.lacks_basis:
+            return True
+        return self.day_after(prices.day) <= self.cutoff(moment)
+
     def final_through(self, moment: Moment, download: Download) -> date:
         """As `cutoff`, by the source's own clock too, and only if its last bar is finished."""
         # A clock that runs ahead must not make a bar final while it is still trading.

@@ -46,6 +46,10 @@ class DataFolder:
         return self.root / ".unfinished"
 
     @property
+    def last_cycle(self) -> Path:
+        return self.root / ".last-cycle"
+
+    @property
     def reserve(self) -> Path:
         return self.root / ".reserve"
 

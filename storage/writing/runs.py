@@ -33,5 +33,10 @@ def finish_run(db: Database, run_id: int, now: datetime, status: str, error: str
     )
 
 
+def ended_well_last(db: Database, run_id: int) -> bool:
+    query = "SELECT max(run_id), arg_max(status, run_id) FROM record.runs"
+    return db.execute(query).fetchall() == [(run_id, "ok")]
+
+
 def clear_watch_list(db: Database) -> None:
     db.execute("DELETE FROM record.watched_series; DELETE FROM record.watched_tracks")
