@@ -45,7 +45,7 @@ services:
     <<: *varmon
     profiles:
       - web
-    command: web --host 0.0.0.0 --port 8000
+    command: web --db /data/history.duckdb --host 0.0.0.0 --port 8000
     ports:
       - 127.0.0.1:8000:8000
     volumes:

@@ -44,6 +44,7 @@ class Fitted:
     model: Model
     fit: Fit
     returns: Floats
+    short: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Checking a track's limits, stress results and stressed VaRs."""
 
 import json
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any, TypeAlias
@@ -26,7 +27,7 @@ from monitor.portfolios.stress import scenarios, stressed_var
 from monitor.portfolios.stress.moves import Moves
 from monitor.record import Forecast, LimitUse, StressedVar, StressResult
 from storage.integrity.findings import Finding
-from storage.reading.recorded import TrackRecord
+from storage.reading.recorded import TrackRecord, WithRuns
 
 _Check: TypeAlias = Callable[[Any, int, int], str | None]
 
@@ -54,14 +55,23 @@ def check_funds(past: Past, record: TrackRecord) -> Iterator[Finding]:
                 yield Finding.at(table, run_id, row, fault)
 
 
+def _rows_before(limits: WithRuns[LimitUse]) -> Iterator[tuple[tuple[int, date], LimitUse | None]]:
+    """For each row, that of the close before as its run knew it."""
+    standing: list[LimitUse] = []
+    for run_id, use in limits:
+        place = bisect_left(standing, use.as_of, key=lambda each: each.as_of)
+        yield (run_id, use.as_of), standing[place - 1] if place else None
+        is_restated = place < len(standing) and standing[place].as_of == use.as_of
+        standing[place : place + is_restated] = [use]
+
+
 class FundChecker:
     """Each check takes a row, its run, and the run whose prices to use, and says what is wrong."""
 
     def __init__(self, past: Past, record: TrackRecord) -> None:
         self._past, self._record = past, record
         self._forecasts = {row.as_of: row for _, row in record.forecasts}
-        uses = [use for _, use in record.limits]
-        self._before = dict(zip(uses[1:], uses, strict=False))
+        self._before = dict(_rows_before(record.limits))
         self._moves: tuple[tuple[Any, ...], Moves] | None = None
         self._pasts: tuple[Any, stressed_var.Past] | None = None
 
@@ -79,8 +89,12 @@ class FundChecker:
         except UNCOMPUTABLE:
             return True
 
-    def limit(self, row: LimitUse, _: int, known_in: int) -> str | None:
-        """The NAV, and a reference's VaR that the user gave, are inputs."""
+    def limit(self, row: LimitUse, run_id: int, known_in: int) -> str | None:
+        """A file's NAV, and a reference's VaR that the user gave, are inputs."""
+        rules = self._past.entry("portfolio", row.series, run_id)
+        fixed = row.nav if row.nav_day else rules.get("nav")
+        if (row.rule, row.nav) != (rules.get("rule"), fixed):
+            return "has another rule or NAV than its run's settings"
         forecast, reference = self._forecasts[row.as_of], None
         if row.reference is not None:
             reference = ReferenceVar(row.reference, row.reference_var or 0, *row[-2:])
@@ -90,7 +104,10 @@ class FundChecker:
                 return f"has reference_var = {row.reference_var} (recomputed: {again})"
         nav = Nav(row.nav or 0, row.nav_day)
         return difference(
-            row, ruled_use(forecast, row.rule, nav, reference, self._before.get(row))._asdict()
+            row,
+            ruled_use(
+                forecast, row.rule, nav, reference, self._before[run_id, row.as_of]
+            )._asdict(),
         )
 
     def stress(self, row: StressResult, run_id: int, known_in: int) -> str | None:

@@ -24,6 +24,10 @@ from storage.reading.period import Period, attach_history, checked_period
 from storage.reading.rewinding import rewind
 
 MANIFEST = "manifest.json"
+_ISSUED = """(
+    SELECT DISTINCT series, model, level, w.position
+    FROM issued LEFT JOIN record.watched_tracks w USING (series, model, level)
+)"""
 
 
 def export(
@@ -55,7 +59,7 @@ def export(
             with TemporaryDirectory(prefix=".export-", dir=out) as name:
                 draft = Path(name)
                 _write_views(period, draft, file_format)
-                rewind(db, folder.history, last, "FROM issued")
+                rewind(db, folder.history, last, _ISSUED)
                 gatherer = Gatherer(db, plans, period=(first, last))
                 write_pages(draft / "report", gatherer)
                 return out, _hand_over(draft, out, manifest)

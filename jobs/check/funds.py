@@ -31,7 +31,10 @@ def rule_facts(
         raise InputError("Its NAV is missing or not above zero, so its limit cannot be checked.")
     kind = f"twice the VaR of {rules.reference}" if rules.reference else "20% of the NAV"
     dated = f" on {nav.day}" if nav.day else ""
-    how = "each model's own horizon" if rules.horizon == DAYS else "the square root"
+    is_modelled = rules.horizon == DAYS and rules.has_holdings
+    how = "each model's own horizon" if is_modelled else "the square root"
+    if rules.var_file:
+        how += " (your own VaR is read for one day, and scaled by the square root)"
     yield f"rule {rules.rule}: {kind}, with 20 days by {how}"
     yield f"NAV {nav.amount:,.0f}{dated}"
     asked = HISTORY_ASKED[str(rules.rule)]

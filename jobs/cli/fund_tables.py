@@ -84,7 +84,10 @@ def print_what_if(records: Sequence[Record]) -> None:
         track = {"model": each["model"], "level": percent_level(each["level"])}
         rows += [row(track | {"figure": name}, each, name.lower()) for name in ("VaR", "ES")]
         for use in each["limits"]:
-            rows.append(row(track | {"figure": f"use of {use['rule']}"}, use, "utilisation", ".1%"))
+            old = f", by the figures of {use['as_of']}" * (use["as_of"] != each["as_of"])
+            rows.append(
+                row(track | {"figure": f"use of {use['rule']}{old}"}, use, "utilisation", ".1%")
+            )
     first = records[0]
     unit = f", in {first['currency']}" if first["currency"] else ""
     print_section(f"{first['series']} at the close of {first['as_of']}{unit}", rows)

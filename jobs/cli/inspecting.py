@@ -12,7 +12,7 @@ import typer
 
 from jobs.cli.options import Config, Copy, Json, Names, day_option, folder_of
 from jobs.cli.terminal import complain, print_json, print_table, say
-from jobs.settings.load import load_settings
+from jobs.settings.load import load_settings, web_settings
 from jobs.spreadsheet import write_csv
 from monitor.errors import InputError
 
@@ -23,12 +23,12 @@ class Format(StrEnum):
     JSON = "json"
 
 
-def status(config: Config = None, as_json: Json = False) -> None:
+def status(config: Config = None, as_json: Json = False, copy: Copy = None) -> None:
     """Show where each track stands."""
     from jobs.cli.status import print_status
     from jobs.status import status_records
 
-    records = status_records(load_settings(config).folder)
+    records = status_records(folder_of(config, copy))
     if as_json:
         print_json(records)
     else:
@@ -52,18 +52,19 @@ def report(
         Path | None, typer.Option(metavar="FILE.html", help="Where to write it.")
     ] = None,
     config: Config = None,
+    copy: Copy = None,
 ) -> None:
-    """Write every HTML report now; or, with any of these flags, a period on one page."""
-    settings = load_settings(config)
+    """Write every HTML report now; or, with any flag but --config, a period on one page."""
     from jobs.plan import make_plans
     from jobs.reports.gather import Gatherer
     from jobs.reports.pages import write_pages
     from jobs.reports.period import write_period_report
     from storage.disk.database import open_history
 
-    if first or last or names or out:
-        say(str(write_period_report(settings.folder, first, last, names or (), out)))
+    if first or last or names or out or copy:
+        say(str(write_period_report(folder_of(config, copy), first, last, names or (), out)))
         return
+    settings = load_settings(config)
     plans, folder = make_plans(settings), settings.folder
     with folder.locked(), open_history(folder) as db:
         gatherer = Gatherer(db, plans)
@@ -76,12 +77,14 @@ def web(
     host: Annotated[str, typer.Option(help="Any other address needs web.password.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65_535, help="0 takes a free one.")] = 8000,
     config: Config = None,
+    copy: Copy = None,
 ) -> None:
     """Serve the pages, /metrics and /health from the audit copy, until stopped."""
-    settings = load_settings(config)
+    settings = web_settings() if copy else load_settings(config)
+    folder = folder_of(None, copy) if copy else settings.folder
     from jobs.web.server import serve
 
-    serve(settings, host, port, announce=complain)
+    serve(folder, settings.web.secret(), host, port, announce=complain)
 
 
 def what_if(

@@ -7,7 +7,8 @@ from functools import partial
 
 from jobs.cycle.run import Run
 from jobs.cycle.update import FundInputs, PortfolioInputs, Update
-from monitor.limits.checking import check_rule
+from jobs.files.money.pnl import check_one_currency
+from monitor.limits.checking import check_rule, count_standing, reversals
 from monitor.limits.reference import FIT_PREFIX, ModelledReference, Reference, held_by_reference
 from monitor.limits.use import plain_use
 from monitor.models.strings import model_label
@@ -20,6 +21,7 @@ from monitor.tracks.new_days import NewDays
 from storage.reading import limits
 from storage.reading.prices import load_prices
 
+_RESTATED = 30  # the last closes, which are checked again when their NAV comes or changes
 _FOR_OWN_VAR = "historical"  # measures the reference of a fund that names no model of varmon's
 
 
@@ -46,33 +48,59 @@ def _check(run: Run, update: Update) -> Update:
 def _under_rule(
     run: Run, update: Update, inputs: PortfolioInputs, fund: FundInputs, days: NewDays
 ) -> Update:
-    rules, last = update.plan.rules, limits.last_use(run.db, days.track)
+    rules, recorded = update.plan.rules, limits.recent_uses(run.db, days.track, _RESTATED + 1)
+    _check_currency(inputs, fund, days)
+    settled = recorded[: max(len(recorded) - _RESTATED, 0)]
+    kept = len(settled) + count_standing(
+        recorded[len(settled) :], fund.navs, rules.rule, rules.reference
+    )
+    last = recorded[kept - 1] if kept else None
     reference = _reference(run, update, inputs, fund, days, last)
     if rules.reference and reference is None:
         return update
     waiting = [*_unchecked(run, days, fund, last), *days.forecasts]
     uses, fault, skipped = check_rule(waiting, rules.rule, fund.navs, reference, last)
+    uses = [use for use in uses if use not in recorded]
     used = {use.reference_fit for use in uses}
     fits = reference.fits if isinstance(reference, ModelledReference) else []
+    told_to = recorded[-1].as_of if recorded else date.min
     issues = (
         DataIssue(each.series, each.as_of, "limit_unchecked", why, material=True)
         for each, why in skipped
+        if each.as_of > told_to
     )
+    rows = (
+        *uses,
+        *(fit for fit in fits if fit.fit_id in used),
+        *issues,
+        *reversals(recorded, uses),
+    )
+    news = [use for use in uses if use.as_of >= told_to] if recorded else uses[-1:]
     return replace(
         update,
-        rows=(*update.rows, *uses, *(fit for fit in fits if fit.fit_id in used), *issues),
-        uses=(*update.uses, *uses[0 if last else -1 :]),
+        rows=(*update.rows, *rows),
+        uses=(*update.uses, *news),
         limit_fault=update.limit_fault or fault,
     )
 
 
+def _check_currency(inputs: PortfolioInputs, fund: FundInputs, days: NewDays) -> None:
+    currency = days.last.currency if days.last else None
+    if days.track.model == EXTERNAL and inputs.own_var:
+        currency = inputs.own_var.currency or currency
+    check_one_currency("The NAV and the VaR", fund.navs.currency, currency)
+    if days.track.model == EXTERNAL and fund.given:
+        worth = fund.given.worth.currency if fund.given.worth else currency or fund.navs.currency
+        check_one_currency("The reference's VaR and value", fund.given.var.currency, worth)
+
+
 def _unchecked(run: Run, days: NewDays, fund: FundInputs, last: LimitUse | None) -> list[Forecast]:
-    """Those of earlier runs. A fixed NAV that is new says nothing of the past."""
+    """Those of earlier runs. A fixed NAV says nothing of the time before the rule was set."""
     if days.state is None or (last and last.as_of == days.state.latest.forecast.as_of):
         return []
-    if last is None and fund.navs.days is None:
-        return [days.state.latest.forecast]
-    return limits.forecasts_after(run.db, days.track, last.as_of if last else date.min)
+    since = limits.ruled_since(run.db, days.track.series) if fund.navs.days is None else 0
+    found = limits.forecasts_after(run.db, days.track, last.as_of if last else date.min, since)
+    return found or [days.state.latest.forecast]
 
 
 def _reference(

@@ -13,6 +13,7 @@ from jobs.cycle.update import PortfolioInputs, SeriesInputs, Update
 from monitor.errors import InputError
 from monitor.portfolios.currencies import legs_of
 from monitor.portfolios.ground import Ground
+from monitor.portfolios.history import Recipe
 from monitor.portfolios.stress import scenarios
 from monitor.portfolios.stress.moves import Moves
 from monitor.portfolios.stress.stressed_var import Past, stressed_var
@@ -57,7 +58,7 @@ def _portfolio(
     done = last_results(run.db, days.track.series)
     closes: dict[date, list[Holding]] = defaultdict(list)
     held = [row for row in days.details if isinstance(row, Holding)]
-    if not held and days.last and days.last.fit_id:
+    if not held and days.last and days.last.fit_id and _has_these_days(days, ground):
         held = state.load_holdings(run.db, days.track, days.last.as_of)
     for row in held:
         closes[row.as_of].append(row)
@@ -87,3 +88,9 @@ def _portfolio(
     return replace(
         update, rows=(*update.rows, *rows), stress_faults=tuple(faults) if moves else None
     )
+
+
+def _has_these_days(days: NewDays, ground: Ground) -> bool:
+    """After a change of calendar, scenarios wait for the first close under it."""
+    recipe = Recipe.of(days.state.latest.fit) if days.state else None
+    return (recipe.calendar if recipe else 1) == ground.history.calendar

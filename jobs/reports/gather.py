@@ -88,7 +88,7 @@ class Gatherer:
 
     def in_full(self, names: Iterable[str]) -> list[SeriesView]:
         wanted = list(dict.fromkeys(names))
-        if len(self._in_full) > _KEPT_IN_FULL:
+        if len(self._in_full) > _KEPT_IN_FULL and not self._in_full.keys() >= set(wanted):
             self._in_full.clear()
         if new := set(wanted) - set(self._in_full):
             tracks = [track for key, track in self.standings.items() if key.series in new]

@@ -1,6 +1,7 @@
 """Writing the pages."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from jobs.reports.gather import Gatherer
@@ -9,7 +10,6 @@ from templates.pages.report import (
     Stamp,
     page_name,
     render_overview,
-    render_series,
     stamp_in,
     stamp_of,
 )
@@ -28,9 +28,9 @@ def write_pages(
     """Write the overview and the pages that are `due`, by default all. Gives those `kept`.
 
     A page that would contradict the overview is always redrawn, and so are `more` of those that
-    are only behind: the missing, then the oldest.
+    are only behind: the missing, then the oldest. One that fails stops no other.
     """
-    overview, pages = gatherer.overview, {}
+    overview, pages = gatherer.overview, dict[str, str]()
     paths = {s.name: folder / "series" / page_name(s.name) for s in overview.series}
     stamps = {series.name: stamp_of(series) for series in overview.series}
     drawn = {name: _stamp(path) for name, path in paths.items() if path.exists()}
@@ -46,15 +46,22 @@ def write_pages(
     waiting += sorted(behind, key=lambda name: (drawn[name].close if name in drawn else "", name))[
         :more
     ]
+    faults = []
     for start in range(0, len(waiting), _LOADED_AT_ONCE):
-        for series in gatherer.in_full(waiting[start : start + _LOADED_AT_ONCE]):
-            page = render_series(series, overview.drawn_at, period=gatherer.period)
-            _write(paths[series.name], page)
-            drawn[series.name] = stamps[series.name]
-            if series.name in kept:
-                pages[series.name] = page
+        with suppress(Exception):  # the page at fault fails again on its own
+            gatherer.in_full(waiting[start : start + _LOADED_AT_ONCE])
+        for name in waiting[start : start + _LOADED_AT_ONCE]:
+            try:
+                _write(paths[name], page := gatherer.page(name, None))
+            except Exception as error:
+                faults.append(error)
+            else:
+                drawn[name] = stamps[name]
+                pages |= {name: page} if name in kept else {}
     remarks = {n: "" if own == stamps[n] else f"page of {own.close}" for n, own in drawn.items()}
     _write(folder / "index.html", render_overview(overview, remarks, gatherer.period))
+    if faults:
+        raise faults[0]
     return pages
 
 

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from jobs import clock
+from jobs.reports.recorded_plans import recorded_plans
 from monitor.errors import InputError
 from storage.disk.database import Database, open_history
 from storage.disk.folder import DataFolder, replacing
 from storage.integrity.chain import last_link
 from storage.reading.period import checked_period
+from storage.reading.rewinding import last_run_on
 from storage.reading.summaries import period_rows, settings_by_day
 from templates.pages.period import SettingChange, render_period
 
@@ -33,7 +35,10 @@ def write_period_report(
         raise InputError(f"The report is a web page. Give --out a file such as {out.stem}.html.")
     with open_history(folder) as db:
         first, last = checked_period(db, first, last, names)
-        rows, changes = period_rows(db, first, last, names), _changes(db, first, last)
+        then = recorded_plans(db, last_run_on(db, last)).everything.values()
+        plans = (*then, *recorded_plans(db).everything.values())
+        order = list(dict.fromkeys(track for plan in plans for track in plan.tracks))
+        rows, changes = period_rows(db, first, last, names, order), _changes(db, first, last)
         page = render_period((first, last), rows, changes, last_link(db).head, clock.now())
     out = out or Path(f"varmon-report-{first}-{last}.html")
     with replacing(out) as draft:

@@ -18,7 +18,7 @@ from monitor.tracks.what_if import trades_between
 from storage.disk.database import Database
 from storage.reading import details
 from storage.reading.file_readings import last_readings
-from storage.reading.prices import load_prices
+from storage.reading.prices import load_prices_known_in
 from storage.reading.state import load_holdings
 from storage.reading.stress import last_results
 from templates.views import SeriesView
@@ -33,7 +33,10 @@ def in_depth(db: Database, plans: Plans, series: SeriesView, lead: Latest | None
     if lead is None:
         return series
     forecast, track = lead.forecast, lead.forecast.track
-    held, last = load_holdings(db, track, forecast.as_of), details.last_day_pnl(db, track)
+    held, last = (
+        load_holdings(db, track, forecast.as_of),
+        details.last_day_pnl(db, track, as_first=True),
+    )
     before = load_holdings(db, track, last[0]) if last else []
     from_trades = None
     if last and last[1] == forecast.as_of and series.tracks[0].model == track.model:
@@ -51,13 +54,14 @@ def _from_trades(
     gains: Mapping[str, float],
     held: Sequence[Holding],
 ) -> float | None:
-    """The VaR, less what it would have been with the day's trades undone."""
+    """The VaR, less what it would have been with the day's trades undone, on the same prices."""
     if not (trades := trades_between(before, gains, held)):
         return 0.0
     if lead.fit is None or lead.forecast.var_amount is None:
         return None
+    known = partial(load_prices_known_in, db, details.last_issuing_run(db, lead.forecast.track))
     try:
-        what_if = what_if_on(db, plans, Quotes(partial(load_prices, db)), lead.forecast, lead.fit)
+        what_if = what_if_on(db, plans, Quotes(known), lead.forecast, lead.fit)
         return lead.forecast.var_amount - what_if.after({leg: -x for leg, x in trades.items()}).var
     except VarmonError:
         log.debug("The page goes without the part of trades", exc_info=True)

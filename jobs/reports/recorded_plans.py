@@ -1,4 +1,4 @@
-"""The plans of the last run, from the record alone: no settings file, source or secret."""
+"""A run's plans, from the record alone: no settings file, source or secret."""
 
 import json
 
@@ -6,15 +6,15 @@ from jobs.plan import Plans, make_plans
 from jobs.settings.monitored import Defaults, Portfolio, Series
 from jobs.settings.scenarios import Scenario
 from jobs.settings.schema import Settings
-from monitor.record import Track, WatchedTrack
 from storage.disk.database import Database
 from storage.integrity.chain import last_link
-from storage.reading.recorded import load_settings_text
-from storage.tables import select
+from storage.reading.recorded import load_settings_text, tracks_begun
 
 
-def recorded_plans(db: Database) -> Plans:
-    given = json.loads(load_settings_text(db, last_link(db).run_id))
+def recorded_plans(db: Database, run_id: int | None = None) -> Plans:
+    """By default, the last run's."""
+    run_id = last_link(db).run_id if run_id is None else run_id
+    given = json.loads(load_settings_text(db, run_id))
     settings = Settings().model_copy(
         update={
             "defaults": Defaults(**given.get("defaults", {})),
@@ -24,5 +24,5 @@ def recorded_plans(db: Database) -> Plans:
         }
     )
     plans = make_plans(settings) if settings.entries() else Plans(settings, {}, {})
-    plans.keep_recorded_labels(Track(*row[1:4]) for row in select(db, WatchedTrack, ""))
+    plans.keep_recorded_labels(tracks_begun(db, run_id))
     return plans

@@ -1,15 +1,19 @@
 """Trying trades on a portfolio's latest forecasts, from the record. Nothing is written."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from jobs.plan import Plans
+from jobs.sources.calendars import TradingCalendar
+from monitor.arrays import Days
 from monitor.errors import InputError, suggest
 from monitor.limits.use import own_horizon, ruled_var
-from monitor.portfolios.currencies import Leg, cash_currency
+from monitor.portfolios.currencies import Leg, cash_currency, legs_of
 from monitor.portfolios.history import History, Recipe
 from monitor.portfolios.models.catalogue import parse_portfolio_model
 from monitor.portfolios.positions import Part, Positions, series_names
@@ -17,29 +21,53 @@ from monitor.portfolios.quotes import Quotes
 from monitor.portfolios.stress import scenarios
 from monitor.portfolios.stress.moves import Moves
 from monitor.portfolios.valuation import Inventory
-from monitor.record import PLAIN, Forecast, LimitUse, StoredFit
+from monitor.record import PLAIN, Forecast, Holding, LimitUse, StoredFit
 from monitor.tracks.what_if import Trial, WhatIf
 from storage.disk.database import Database
 from storage.reading import standing
 from storage.reading.limits import latest_uses
-from storage.reading.portfolios import load_days
+from storage.reading.portfolios import last_calendar, load_days
 from storage.reading.prices import load_prices
 from storage.reading.state import load_holdings
 
 
 def what_if_on(
-    db: Database, plans: Plans, quotes: Quotes, forecast: Forecast, fit: StoredFit
+    db: Database,
+    plans: Plans,
+    quotes: Quotes,
+    forecast: Forecast,
+    fit: StoredFit,
+    traded: Iterable[str] = (),
 ) -> WhatIf:
     held, fitted = (load_holdings(db, forecast.track, day) for day in (forecast.as_of, fit.as_of))
     quotes.load(name for each in held if not cash_currency(name := each.holding))
     days = load_days(db, forecast.series)
     if (recipe := Recipe.of(fit)) is None:
         raise InputError("Its last forecast is from before the upgrade. Wait for the next.")
-    history = History(quotes, recipe.calendar, days[recipe.calendar])
+    history = History(
+        quotes,
+        recipe.calendar,
+        _reaching_back(db, quotes, forecast.series, days[recipe.calendar], traded),
+    )
     model = parse_portfolio_model(forecast.model)
     return WhatIf(
         model, history, plans.proxies, forecast, fit, recipe, held, fitted, own_horizon(forecast)
     )
+
+
+def _reaching_back(
+    db: Database, quotes: Quotes, name: str, days: Days, traded: Iterable[str]
+) -> Days:
+    """A purchase of something older would lengthen the portfolio's history."""
+    priced = [own for each in traded if ((own := quotes.of(each).day)[:1] < days[0]).any()]
+    if not priced:
+        return days
+    earlier, chosen = np.unique(np.concatenate(priced)), last_calendar(db, name)
+    if chosen and chosen.calendar:
+        earlier = TradingCalendar(chosen.calendar).sessions(earlier[0].item(), days[0].item())
+    else:
+        earlier = earlier[np.is_busday(earlier)]
+    return np.append(earlier[earlier < days[0]], days)
 
 
 def try_trades(
@@ -57,10 +85,19 @@ def try_trades(
     quotes, uses = Quotes(partial(load_prices, db)), latest_uses(db, (f for f, _ in fitted))
     records, losses = [], dict[date, list[dict[str, Any]]]()
     for forecast, fit in fitted:
-        what_if = what_if_on(db, plans, quotes, forecast, fit)
-        before, after = what_if.after({}), what_if.after(_in_money(plans, quotes, forecast, units))
+        held = load_holdings(db, forecast.track, forecast.as_of)
+        trades = _in_money(plans, quotes, forecast, held, units)
+        bought = {leg.holding for leg in trades} - {each.holding for each in held}
+        bought = {each for each in bought if not cash_currency(each)}
+        bought |= {plans.proxies[each] for each in bought if each in plans.proxies}
+        what_if, longer = (
+            what_if_on(db, plans, quotes, forecast, fit, each) for each in ((), bought)
+        )
+        before, after = what_if.after({}), longer.after(trades)
         if forecast.as_of not in losses:
-            losses[forecast.as_of] = list(_scenarios(plans, quotes, what_if, before, after))
+            losses[forecast.as_of] = list(
+                _scenarios(plans, quotes, (what_if, before), (longer, after))
+            )
         records.append(
             {
                 **forecast.track._asdict(),
@@ -73,6 +110,7 @@ def try_trades(
                 "limits": [
                     {
                         "rule": use.rule,
+                        "as_of": use.as_of,
                         "utilisation_before": _use(use, before),
                         "utilisation_after": _use(use, after),
                     }
@@ -85,13 +123,23 @@ def try_trades(
 
 
 def _in_money(
-    plans: Plans, quotes: Quotes, forecast: Forecast, units: Mapping[str, float]
+    plans: Plans,
+    quotes: Quotes,
+    forecast: Forecast,
+    held: Sequence[Holding],
+    units: Mapping[str, float],
 ) -> dict[Leg, float]:
+    """What is held is traded at the price and rate that the forecast had."""
     day, named = (
         forecast.as_of,
         zip(series_names(list(units), plans.series), units.values(), strict=True),
     )
     traded = {name: amount for name, amount in named if amount}
+    known = {
+        leg: traded.pop(each.holding) * each.price * (each.multiplier or 1) * each.fx_rate
+        for leg, each in zip(legs_of(held), held, strict=True)
+        if each.holding in traded
+    }
     cash = {
         code.upper(): traded.pop(name) for name in list(traded) if (code := cash_currency(name))
     }
@@ -101,7 +149,7 @@ def _in_money(
     inventory = Inventory([part], forecast.currency, plans.listings, quotes, day)
     if unpriced := inventory.left_out(day):
         raise InputError(f"'{min(unpriced)}' had no price or rate at the close of {day}.")
-    return {each.leg: each.exposure for each in inventory.at(day)}
+    return known | {each.leg: each.exposure for each in inventory.at(day)}
 
 
 def _use(use: LimitUse, trial: Trial) -> float:
@@ -113,11 +161,14 @@ def _use(use: LimitUse, trial: Trial) -> float:
 
 
 def _scenarios(
-    plans: Plans, quotes: Quotes, what_if: WhatIf, *trials: Trial
+    plans: Plans, quotes: Quotes, *trials: tuple[WhatIf, Trial]
 ) -> Iterator[dict[str, Any]]:
     """Those that cannot be run are left out, as they are from the record."""
-    forecast, days = what_if.forecast, what_if.history.days
-    both = [(Moves(quotes, days, plans.proxies, each.legs), each.exposure) for each in trials]
+    forecast = trials[0][0].forecast
+    both = [
+        (Moves(quotes, on.history.days, plans.proxies, each.legs), each.exposure)
+        for on, each in trials
+    ]
 
     def pnl(scenario: scenarios.Scenario, moves: Moves, exposure: Any) -> float | None:
         with suppress(InputError):

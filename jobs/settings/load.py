@@ -31,6 +31,12 @@ def load_settings(config: Path | None) -> Settings:
     return check_settings(given, path.absolute().parent, origin)
 
 
+def web_settings() -> Settings:
+    """Only the `web` table, from the environment."""
+    given = {"web": read_environment().get("web", {})}
+    return check_settings(given, Path.cwd(), "the VARMON_ variables")
+
+
 def check_settings(given: dict[str, Any], folder: Path, origin: str) -> Settings:
     """Validate `given`, whose relative paths start at `folder`."""
     try:

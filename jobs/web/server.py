@@ -10,15 +10,17 @@ from ipaddress import ip_address
 from flask import Response, request
 from waitress.server import create_server
 
-from jobs.settings.schema import Settings
 from jobs.settings.variables import is_loopback
 from jobs.web.site import make_site, plain
 from monitor.errors import InputError
+from storage.disk.folder import DataFolder
 
 
-def serve(settings: Settings, host: str, port: int, announce: Callable[[str], None]) -> None:
+def serve(
+    folder: DataFolder, password: str | None, host: str, port: int, announce: Callable[[str], None]
+) -> None:
     """Until stopped."""
-    password, site = settings.web.secret(), make_site(settings.folder)
+    site = make_site(folder)
     listener = _bound(host, port, has_password=bool(password))
     site.before_request(lambda: _refusal(password))
     server = create_server(site, sockets=[listener], ident="varmon", max_request_body_size=1024)

@@ -16,7 +16,7 @@ from monitor.errors import VarmonError
 from storage.disk.database import open_history
 from storage.disk.folder import DataFolder
 from storage.reading.period import attach_history
-from storage.reading.rewinding import monitored_on, rewind
+from storage.reading.rewinding import last_run_on, list_planned, rewind
 from templates.pages.choice import Choice
 from templates.pages.report import page_name, render_overview
 
@@ -95,8 +95,9 @@ def _gathered(folder: DataFolder, day: date | None) -> Iterator[Gatherer]:
             yield Gatherer(db, recorded_plans(db))
         return
     with attach_history(folder) as db:
-        plans = recorded_plans(db)
-        rewind(db, folder.history, day, monitored_on(day))
+        plans = recorded_plans(db, run_id := last_run_on(db, day))
+        tracks = [track for plan in plans.everything.values() for track in plan.tracks]
+        rewind(db, folder.history, day, list_planned(db, tracks), run_id)
         gatherer = Gatherer(db, plans, period=(day, day))
         if not gatherer.standings:
             abort(plain(f"The record has no forecast by {day}.", 404))

@@ -19,6 +19,7 @@ class Navs:
     amounts: Floats
     days: Days | None = None
     reading: Reading | None = None
+    currency: str | None = None
 
     def on(self, day: date) -> Nav | None:
         if self.days is None:

@@ -38,6 +38,8 @@ class Quote:
             # With no return on record, the move is that of the quote.
             moves[positive[i + 1]] = np.nan_to_num(self.quoted_move(positive[i], positive[i + 1]))
         self.growth: Floats = np.cumsum(moves)
+        # Models must see a day without a trade as just that, whatever the adjusted close did.
+        self._traded_growth = np.cumsum(np.where(prices.untraded[kept], 0, moves))
         self._bars = np.stack([prices.open, prices.high, prices.low, prices.close])[:, kept]
 
     def row(self, day: date) -> int:
@@ -47,7 +49,7 @@ class Quote:
     def moves(self, days: Days) -> Floats:
         """The log return from each of `days` to the next: zero while there is no new price."""
         rows = np.maximum(self.day.searchsorted(days, side="right") - 1, 0)
-        return np.diff(self.growth[rows])
+        return np.diff(self._traded_growth[rows])
 
     def bars(self, days: Days) -> Floats:
         """One bar from each of `days` to the next, as `Prices.log_bars` has them, or NaN."""

@@ -1,6 +1,7 @@
 """Comparing a file's tables and views with those that its migrations create."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -59,8 +60,19 @@ def check_views(db: Database, version: int) -> Iterator[Finding]:
     for view, query in proper_schema(version).views.items():
         if view not in found:
             yield Finding(f"The view {view} was dropped or replaced by a table.")
-        elif found[view] != query:
+        elif not _parse_alike(db, found[view], query):
             yield from _differing_row(db, view, query)
+
+
+def _parse_alike(db: Database, first: str, second: str) -> bool:
+    """A view that was saved is printed with more brackets."""
+    reprinted = "json_deserialize_sql(json_serialize_sql(?::VARCHAR))"
+    with suppress(duckdb.Error):
+        return (
+            db.execute(f"SELECT {reprinted} = {reprinted}", [first, second]).fetchall()[0][0]
+            is True
+        )
+    return first == second
 
 
 def _differing_row(db: Database, view: str, query: str) -> Iterator[Finding]:

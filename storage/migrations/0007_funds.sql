@@ -71,6 +71,7 @@ CREATE VIEW limit_history AS
 SELECT series, model, as_of, rule, measure, threshold, measure / threshold AS utilisation,
     days_in_breach, level, var_amount, method, nav, nav_day, reference, reference_var, run_id
 FROM record.limits
+QUALIFY run_id = max(run_id) OVER (PARTITION BY series, model, level, as_of)
 UNION ALL
 SELECT series, model, as_of, 'limit', amount, limit_amount, amount / limit_amount,
     CASE WHEN amount > limit_amount THEN number + 1 - min(number) FILTER (amount > limit_amount)

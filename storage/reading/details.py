@@ -106,12 +106,15 @@ def fullest_limits(db: Database, names: list[str]) -> dict[Track, dict[date, flo
     return found
 
 
-def last_day_pnl(db: Database, track: Track) -> tuple[date, date, dict[str, float]] | None:
+def last_day_pnl(
+    db: Database, track: Track, *, as_first: bool = False
+) -> tuple[date, date, dict[str, float]] | None:
     """A portfolio's last outcome with holdings: its close, its day, and each one's part."""
     own = "series = $1 AND model = $2 AND level = $3"
     rows = db.execute(
         f"""
-        SELECT as_of, day, holding, arg_max(p.pnl, p.run_id) FROM record.holding_pnl p
+        SELECT as_of, day, holding, {"arg_min" if as_first else "arg_max"}(p.pnl, p.run_id)
+        FROM record.holding_pnl p
         JOIN record.outcomes USING (series, model, level, as_of)
         WHERE {own}
             AND as_of = (SELECT max(as_of) FROM record.outcomes WHERE {own} AND pnl NOT NULL)
@@ -120,6 +123,11 @@ def last_day_pnl(db: Database, track: Track) -> tuple[date, date, dict[str, floa
         track,
     ).fetchall()
     return (rows[0][0], rows[0][1], {row[2]: row[3] for row in rows}) if rows else None
+
+
+def last_issuing_run(db: Database, track: Track) -> int:
+    query = "SELECT max(run_id) FROM record.forecasts WHERE series = ? AND model = ? AND level = ?"
+    return int(db.execute(query, track).fetchall()[0][0])
 
 
 def _by_series_and_day(rows: Iterable[tuple[Any, ...]]) -> dict[str, dict[date, Any]]:

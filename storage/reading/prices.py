@@ -65,6 +65,10 @@ def load_price_logs(db: Database, names: list[str]) -> dict[str, PriceLog]:
     return {name: PriceLog(rows, more) for name, rows, more in each}
 
 
+def load_prices_known_in(db: Database, run_id: int, names: list[str]) -> dict[str, Prices]:
+    return {name: log.known_in(run_id) for name, log in load_price_logs(db, names).items()}
+
+
 def load_revisions(db: Database) -> dict[str, list[tuple[int, date]]]:
     """For each series, the runs that revised its prices, and the first day that each touched."""
     revisions = defaultdict(list)

@@ -89,7 +89,7 @@ def load_track_records(db: Database, names: list[str]) -> list[TrackRecord]:
         ("amendments", Amendment, "run_id, as_of"),
         ("assessments", TrackAssessment, "day, revision"),
         ("changes", ZoneChange, "day, run_id"),
-        ("limits", LimitUse, "as_of"),
+        ("limits", LimitUse, "run_id, as_of"),
         ("stress", StressResult, "as_of, scenario"),
         ("stressed_vars", StressedVar, "as_of"),
     ):
@@ -119,6 +119,11 @@ def load_settings_text(db: Database, run_id: int) -> str:
     query = "SELECT arg_max(settings, run_id) FROM record.settings WHERE run_id <= ?"
     [(text,)] = db.execute(query, [run_id]).fetchall()
     return str(text or "{}")
+
+
+def tracks_begun(db: Database, run_id: int) -> list[Track]:
+    query = "SELECT DISTINCT series, model, level FROM record.forecasts WHERE run_id <= ?"
+    return [Track(*row) for row in db.execute(f"{query} ORDER BY ALL", [run_id]).fetchall()]
 
 
 def orphans(db: Database, most: int) -> Iterator[Finding]:

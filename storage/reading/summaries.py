@@ -1,21 +1,35 @@
-"""What the report on a period says, as rows for each series. Corrections count."""
+"""What the report on a period says, as rows for each series. Outcomes are as corrected."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
+from monitor.record import Track
 from storage.disk.database import Database
 from storage.reading.context import Record, records
+from storage.reading.rewinding import list_planned
 
 _TRACK = "series, model, level"
 _NAMED = "(len($3::VARCHAR[]) = 0 OR series IN (SELECT unnest($3::VARCHAR[])))"
-_DAYS, _CLOSES = (f"{column} BETWEEN $1 AND $2 AND {_NAMED}" for column in ("day", "as_of"))
-_PLACED = f"LEFT JOIN record.watched_tracks USING ({_TRACK})"
-# The tracks whose hits are listed: the primary one, and the user's own VaR.
+# A model that was added later was not in use on the days that it went back over.
+_BACKFILLED = f"""
+    CREATE OR REPLACE TEMP TABLE backfilled AS
+    SELECT {_TRACK}, as_of, day FROM record.forecasts WHERE model <> 'external'
+    QUALIFY run_id = min(run_id) OVER (PARTITION BY {_TRACK})
+        AND as_of < max(as_of) OVER (PARTITION BY {_TRACK}, run_id)
+        AND run_id > min(run_id) OVER (PARTITION BY series, as_of)
+"""
+_IN_USE = f"({_TRACK}, {{0}}) NOT IN (SELECT ({_TRACK}, {{0}}) FROM backfilled)"
+_DAYS, _CLOSES = (
+    f"{column} BETWEEN $1 AND $2 AND {_NAMED} AND {_IN_USE.format(column)}"
+    for column in ("day", "as_of")
+)
+_PLACED = f"LEFT JOIN planned USING ({_TRACK})"
+# The tracks whose hits are listed: each day's primary one, and the user's own VaR.
 _LEADING = f"""
-    SELECT {_TRACK} FROM (SELECT DISTINCT {_TRACK} FROM record.results WHERE {_DAYS}) {_PLACED}
+    SELECT {_TRACK}, day FROM record.results {_PLACED} WHERE {_DAYS}
     QUALIFY model = 'external'
-        OR row_number() OVER (PARTITION BY series ORDER BY position, model, level) = 1
+        OR row_number() OVER (PARTITION BY series, day ORDER BY position, model, level) = 1
 """
 
 
@@ -26,16 +40,24 @@ def _spread(column: str) -> str:
 _QUERIES = {
     "tracks": f"""
         SELECT {_TRACK}, count(var_amount) > 0 AS in_money, {_spread("share")},
-            {_spread("var_amount")}, count(corrected_hit) AS days,
+            {_spread("var_amount")}, count(nav) > 0 AS of_nav, count(corrected_hit) AS days,
             count_if(corrected_hit) AS hits, count_if(actual_hit) AS actual_hits,
             count(fallback) AS fallbacks,
             list(DISTINCT currency) FILTER (currency NOT NULL) AS currencies,
             bool_or(is_portfolio) AS is_portfolio, bool_or(value < 0) AS short
         FROM (
-            SELECT *, gross_exposure NOT NULL OR fit_id IS NULL AS is_portfolio,
-                CASE WHEN is_portfolio THEN var WHEN value < 0 THEN exp(var) - 1
+            SELECT * REPLACE (
+                    if(gross_exposure = 0 AND fit_id IS NULL, 0, var_amount) AS var_amount,
+                    if(gross_exposure = 0 AND fit_id IS NULL, NULL, fallback) AS fallback
+                ), gross_exposure NOT NULL OR fit_id IS NULL AS is_portfolio,
+                CASE WHEN count(nav) OVER (PARTITION BY series) > 0
+                        THEN if(gross_exposure = 0 AND fit_id IS NULL, 0, var_amount) / nav
+                    WHEN is_portfolio THEN var WHEN value < 0 THEN exp(var) - 1
                     ELSE 1 - exp(-var) END AS share
-            FROM record.results WHERE {_DAYS}
+            FROM record.results LEFT JOIN (
+                SELECT series, as_of, arg_max(nav, run_id) AS nav FROM record.limits GROUP BY ALL
+            ) USING (series, as_of)
+            WHERE {_DAYS}
         ) {_PLACED} GROUP BY {_TRACK}, position ORDER BY position, model, level
     """,
     "days": f"""
@@ -56,6 +78,7 @@ _QUERIES = {
     """,
     "limits": f"""
         SELECT {_TRACK}, rule, reference, {_spread("utilisation")}, {_spread("measure")},
+            median(var_amount / nav) AS of_nav,
             list(DISTINCT method) AS methods, count(*) AS days, count_if(days_in_breach > 0) AS over
         FROM limit_history {_PLACED} WHERE {_CLOSES}
         GROUP BY {_TRACK}, position, rule, reference ORDER BY position, model, level, rule
@@ -67,7 +90,7 @@ _QUERIES = {
         FROM (
             SELECT *, count(*) FILTER (days_in_breach = 0) OVER own AS spell,
                 lead(as_of) OVER own AS cured
-            FROM limit_history WHERE as_of <= $2 AND {_NAMED}
+            FROM limit_history WHERE as_of <= $2 AND {_NAMED} AND {_IN_USE.format("as_of")}
             WINDOW own AS (PARTITION BY {_TRACK}, rule = 'limit' ORDER BY as_of)
         )
         WHERE days_in_breach > 0 GROUP BY {_TRACK}, rule, spell HAVING max(as_of) >= $1
@@ -77,7 +100,7 @@ _QUERIES = {
         SELECT {_TRACK}, day, corrected_realized AS realized, var, corrected_pnl AS pnl, var_amount,
             corrected_hit AS hit, actual_pnl, actual_hit, value < 0 AS short,
             losers, cause, note, author
-        FROM record.results SEMI JOIN ({_LEADING}) USING ({_TRACK})
+        FROM record.results SEMI JOIN ({_LEADING}) USING ({_TRACK}, day)
         LEFT JOIN (
             SELECT series, as_of, list((holding, part) ORDER BY part)[:3] AS losers FROM (
                 SELECT series, as_of, holding, min(corrected_pnl) AS part FROM holding_history
@@ -94,7 +117,15 @@ _QUERIES = {
         SELECT series, scenario, min(pnl) AS worst, arg_min(as_of, (pnl, as_of)) AS worst_on,
             median(pnl) AS median, arg_max(pnl, as_of) AS last, max(as_of) AS last_on,
             max(uncovered_exposure) AS uncovered
-        FROM stress_history WHERE {_CLOSES} GROUP BY series, scenario ORDER BY worst
+        FROM stress_history WHERE as_of BETWEEN $1 AND $2 AND {_NAMED}
+        GROUP BY series, scenario ORDER BY worst
+    """,
+    "corrections": f"""
+        SELECT DISTINCT r.series, c.series AS corrected, day, reason
+        FROM record.corrections c JOIN (
+            SELECT series, holding FROM record.holdings WHERE as_of BETWEEN $1 AND $2 AND {_NAMED}
+            UNION SELECT series, series FROM record.corrections WHERE {_NAMED}
+        ) r ON r.holding = c.series WHERE day BETWEEN $1 AND $2 ORDER BY day, corrected
     """,
     "capital": f"""
         FROM capital_history SEMI JOIN ({_LEADING}) USING ({_TRACK}) WHERE {_CLOSES}
@@ -104,9 +135,11 @@ _QUERIES = {
 
 
 def period_rows(
-    db: Database, first: date, last: date, names: Sequence[str]
+    db: Database, first: date, last: date, names: Sequence[str], order: Sequence[Track]
 ) -> dict[str, dict[str, list[Record]]]:
     """By series, then by kind of row. No `names` means every series."""
+    list_planned(db, order)
+    db.execute(_BACKFILLED)
     found: dict[str, dict[str, list[Record]]] = defaultdict(lambda: {kind: [] for kind in _QUERIES})
     for kind, query in _QUERIES.items():
         for row in records(db, query, [first, last, list(names)]):

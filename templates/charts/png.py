@@ -59,8 +59,8 @@ def returns_png(record: Scored) -> bytes:
         height = float(np.clip(down(value) / _FINER, _TYPE / 2, _HEIGHT))
         # The font has no minus sign of its own.
         pen.text((_LEFT - 10, height), text.replace("−", "-"), COLOURS["muted"], font, "rm")
-    for day, text in dates.ticks:
-        place = float(across(day)) / _FINER
+    for at, text in dates.ticks:
+        place = float(across(at)) / _FINER
         pen.line((place, _BOTTOM, place, _BOTTOM + 10), COLOURS["returns"], 2)
         pen.text((place, _BOTTOM + 18), text, COLOURS["muted"], font, "mt")
     file = BytesIO()

@@ -1,6 +1,8 @@
 """A mail's news for chat, as a few lines, and for a webhook, as events."""
 
+import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from monitor.limits.stages import Stage
@@ -12,11 +14,21 @@ from templates.wording import facts, limits, sentences
 from templates.wording.formats import clip, count, label, level, one_line
 from templates.wording.money_first import Day
 
+log = logging.getLogger(__name__)
+
 _LONGEST_LINE = 300
 _LEFT_OUT = "And {}, in the mail."
 
 
 def brief_of(news: News) -> Brief:
+    try:
+        return _brief(news)
+    except Exception:
+        log.exception("The portfolios' day could not be told, so the alert goes without it")
+        return _brief(replace(news, portfolios=()))
+
+
+def _brief(news: News) -> Brief:
     layout = lay_out(news, TEXT_ROOM)
     text = _fitted([clip(one_line(line), _LONGEST_LINE) for line in _lines(news, layout)], news.url)
     return Brief(text, _severity(news, layout), list(_events(news, layout)), news.url, news.head)

@@ -69,12 +69,13 @@ def render_mail(news: News, headlines: Sequence[str] = ()) -> Mail:
 
     Given `headlines` replace the news' own, and the first is the subject.
     """
-    try:
-        return _render(news, headlines, TEXT_ROOM.cards)
-    except Exception:
-        # The statistics and charts of a card must never cost the alert itself.
-        log.exception("A mail's details could not be drawn, so it goes without them")
-        return _render(news, headlines, most_cards=0)
+    for most_cards in (TEXT_ROOM.cards, 0):
+        try:
+            return _render(news, headlines, most_cards)
+        except Exception:
+            # The cards, and the portfolios' day, must never cost the alert itself.
+            log.exception("A mail's details could not be drawn, so it goes without them")
+    return _render(replace(news, portfolios=()), headlines, most_cards=0)
 
 
 def _render(news: News, headlines: Sequence[str], most_cards: int) -> Mail:

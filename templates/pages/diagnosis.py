@@ -10,6 +10,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.models.base import Description
 from monitor.models.volatility.base import VolatilityModel
+from monitor.money import simple_loss
 from monitor.research import diagnostics
 from templates.charts import fits
 from templates.charts.plot import Plot
@@ -74,7 +75,7 @@ def diagnose(fitted: Fitted, description: Description | None = None) -> Diagnosi
             Parameter(k, v, errors.get(k), robust.get(k)) for k, v in _flat(fit.params).items()
         ],
         measures=list(_measures(fitted, description, residuals)),
-        statistics=_statistics(diagnostics.describe_returns(sample)),
+        statistics=_statistics(diagnostics.describe_returns(sample), short=fitted.short),
         notes=description.notes,
         plots=plots,
     )
@@ -122,13 +123,13 @@ def _measures(fitted: Fitted, about: Description, residuals: Floats | None) -> I
             yield Figure(title, number(test.statistic), p_value(test.p))
 
 
-def _statistics(of: diagnostics.Statistics) -> list[Figure]:
+def _statistics(of: diagnostics.Statistics, *, short: bool) -> list[Figure]:
     return [
         Figure("Returns", f"{of.observations:,}"),
         Figure("Mean", percent(of.mean, 3)),
         Figure("Median", percent(of.median, 3)),
-        Figure("Worst", percent(of.minimum)),
-        Figure("Best", percent(of.maximum)),
+        Figure("Worst", percent(-simple_loss(-of.minimum, short=short))),
+        Figure("Best", percent(-simple_loss(-of.maximum, short=short))),
         Figure("Standard deviation", percent(of.standard_deviation)),
         Figure("Skewness", f"{of.skewness:.2f}"),
         Figure("Excess kurtosis", f"{of.excess_kurtosis:.2f}"),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.money import simple_loss
+from monitor.record import EXTERNAL
 from templates.charts.plot import Plot
 from templates.charts.tracks import returns_plot
 from templates.environment import render
@@ -73,7 +74,7 @@ class Summary:
         return [self.money(-loss if known(loss) else None), self.money(var), ratio]
 
     def remarks(self, hit: Row) -> str:
-        said = [] if _is_of(hit, self.lead) else ["Against your own VaR."]
+        said = [] if _is_of(hit, self.lead) else [f"Against {_whose(hit)}."]
         if not hit["hit"]:
             said.append("On actual P&L alone.")
         elif known(hit["actual_pnl"]):
@@ -95,6 +96,10 @@ def render_period(
     return render(
         "pages/period.html", summaries=summaries, span=period, head=head, drawn_at=drawn_at
     )
+
+
+def _whose(row: Row) -> str:
+    return "your own VaR" if row["model"] == EXTERNAL else f"{clip(row['model'], 40)}, then in use"
 
 
 def _is_of(row: Row, track: Row) -> bool:

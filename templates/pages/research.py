@@ -122,7 +122,7 @@ def _best_first(groups: list[list[Result]]) -> list[Result]:
 
 
 def _in_depth(study: FitStudy) -> FitInDepth:
-    fitted = Fitted(study.estimator, study.fit, study.modelled)
+    fitted = Fitted(study.estimator, study.fit, study.modelled, study.short)
     risk = study.in_sample
     returns, var = study.returns[1:], risk.var[:-1]
     hit = returns < -var

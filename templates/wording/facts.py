@@ -79,7 +79,10 @@ def worst_portfolio_first(
     series: SeriesView,
 ) -> tuple[bool, bool, tuple[int, bool, int, float, str]]:
     """Those over a limit, then those whose last day was a hit."""
-    was_hit = any(track.hit[-1:].any() for track in series.tracks[:1])
+    was_hit = any(
+        track.hit[-1:].any() or (track.actual and track.actual.hit[-1:].any())
+        for track in series.tracks[:1]
+    )
     return not any(map(over_limit, series.tracks)), not was_hit, worst_series_first(series)
 
 

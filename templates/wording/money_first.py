@@ -29,16 +29,22 @@ class Day:
 
     @property
     def day(self) -> date | None:
-        return self.track.days[-1].item() if len(self.track.days) else None
+        return _last_day(self._latest)
 
     @property
     def pnl(self) -> Figure:
-        track = self.track
+        track, var = self._latest, _last_var(self._latest)
         if self.day is None:
             return Figure("P&L", UNKNOWN)
+        if (loss := self._booked_hit) is not None:
+            own = float(track.pnl[-1])
+            detail = (
+                f"a hit on actual P&L; hypothetical {self._signed(own) if known(own) else UNKNOWN}"
+            )
+            return Figure(f"Actual P&L on {self.day}", self._money(loss), detail)
         details = []
         if track.hit[-1]:
-            ratio = -track.pnl[-1] / self._last_var if self._last_var else None
+            ratio = -track.pnl[-1] / var if var else None
             details.append(f"a hit: {multiple(ratio)} VaR" if known(ratio) else "counts as a hit")
         if track.actual and known(booked := float(track.actual.pnl[-1])):
             details.append(f"actual {self._signed(booked)}{', a hit' * bool(track.actual.hit[-1])}")
@@ -50,14 +56,15 @@ class Day:
 
     @property
     def is_loss(self) -> bool:
-        return bool((self.track.pnl[-1:] < 0).any())
+        return self._booked_hit is not None or bool((self._latest.pnl[-1:] < 0).any())
 
     @property
     def var(self) -> Figure:
         figure, change = figures.next_var(self.track), self._change
         if change is None:
             return figure._replace(detail="")
-        share = f" ({change / self._last_var:+z.0%})".replace("-", "−") if self._last_var else ""
+        before = _last_var(self.track)
+        share = f" ({change / before:+z.0%})".replace("-", "−") if before else ""
         return figure._replace(detail=f"{self._signed(change)}{share}")
 
     @property
@@ -160,20 +167,29 @@ class Day:
         return next((use.nav for _, use in self.uses if use.nav), None)
 
     @property
-    def _last_var(self) -> float | None:
-        past = self.track.var_amount
-        return float(past[-1]) if past is not None and len(past) and known(past[-1]) else None
+    def _latest(self) -> TrackView:
+        """The primary track, unless another has a later day."""
+        return max(self.series.tracks, key=lambda track: _last_day(track) or date.min)
+
+    @property
+    def _booked_hit(self) -> float | None:
+        """The actual P&L, if it alone was a hit."""
+        track = self._latest
+        if not (track.actual and track.actual.hit[-1:].any()) or track.hit[-1]:
+            return None
+        return booked if known(booked := float(track.actual.pnl[-1])) else None
 
     @property
     def _change(self) -> float | None:
-        outlook = self.track.outlook
-        if not outlook or outlook.as_of != self.day or not known(outlook.var_amount):
+        outlook, before = self.track.outlook, _last_var(self.track)
+        if not outlook or outlook.as_of != _last_day(self.track) or not known(outlook.var_amount):
             return None
-        return None if self._last_var is None else outlook.var_amount - self._last_var
+        return None if before is None else outlook.var_amount - before
 
     def _largest(self, parts: Mapping[str, float], side: int) -> str:
         ranked = sorted(parts.items(), key=lambda pair: -side * pair[1])[:_NAMED]
-        return listing([f"{clip(n, 40)} {self._signed(x)}" for n, x in ranked if side * x > 0])
+        written = ((clip(name, 40), self._signed(x)) for name, x in ranked if side * x > 0)
+        return listing([f"{name} {x}" for name, x in written if x.strip("+−0.")])
 
     def _signed(self, value: float) -> str:
         written = amount(value, self.track)
@@ -181,6 +197,15 @@ class Day:
 
     def _money(self, value: float) -> str:
         return in_currency(self._signed(value), self.track) if known(value) else UNKNOWN
+
+
+def _last_day(track: TrackView) -> date | None:
+    return track.days[-1].item() if len(track.days) else None
+
+
+def _last_var(track: TrackView) -> float | None:
+    past = track.var_amount
+    return float(past[-1]) if past is not None and len(past) and known(past[-1]) else None
 
 
 def _summed(amounts: Mapping[str, float], groups: Mapping[str, str]) -> dict[str, float]:

@@ -53,6 +53,7 @@ _PROBLEMS = {
     "fit_failed": "Model fit failure",
     "series_failed": "Processing failure",
     "limit_unchecked": "Unchecked limit",
+    "limit_restated": "Restated limit",
     "stale_nav": "Old NAV",
     "scenario_skipped": "Skipped scenario",
     "report_failed": "Report failure",

@@ -22,7 +22,8 @@ def load_fund(
     """None for a portfolio that is under no rule. Raises InputError if the rule lacks something."""
     rules = plan.rules
     if rules.rule is None:
-        if rules.nav is not None or rules.nav_file or rules.reference:
+        is_reference = any(each.rules.reference == plan.name for each in plans.portfolios.values())
+        if rules.reference or ((rules.nav is not None or rules.nav_file) and not is_reference):
             raise InputError('It has a NAV or a reference, but no rule, such as rule = "ucits".')
         return None
     if (navs := load_navs(rules, sources)) is None:

@@ -51,9 +51,9 @@ def read_var(path: Readable, hints: MoneyHints = _NO_HINTS, expected: Expected =
 
 def read_navs(path: Readable, hints: MoneyHints = _NO_HINTS, expected: Expected = _USUAL) -> Navs:
     parts = read_each(path, hints, partial(_read_navs, expected))
-    days, amounts, _, _ = _joined(path, parts)
+    days, amounts, _, currency = _joined(path, parts)
     known = ~np.isnan(amounts)
-    return Navs(amounts[known], days[known], reading_of(path, "NAV", parts))
+    return Navs(amounts[known], days[known], reading_of(path, "NAV", parts), currency)
 
 
 def check_one_currency(what: str, *currencies: str | None) -> str | None:

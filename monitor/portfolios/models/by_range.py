@@ -153,6 +153,10 @@ def _risk(factors: Factors, shocks: Floats, sizes: Floats, exposure: Floats, lev
     alone[abroad] += 2 * per_unit[here] * per_unit[there] * together
     (var, es), shares = multiples(level), parts / (scale or 1.0)
     standalone = var * np.abs(exposure) * np.sqrt(np.maximum(alone, 0))
+    standalone = np.where(exposure > 0, np.minimum(standalone, exposure), standalone)
+    # The law is linear, but a book without shorts can lose no more than it has at stake.
+    if scale and ((at_stake := exposure[(own >= 0) | (rate >= 0)]) >= 0).all():
+        var, es = (min(multiple, float(at_stake.sum()) / scale) for multiple in (var, es))
     return Risk(var * scale, es * scale, var * shares, es * shares, standalone)
 
 

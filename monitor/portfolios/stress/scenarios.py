@@ -11,10 +11,11 @@ from monitor.arrays import Floats
 from monitor.errors import InputError, suggest
 from monitor.portfolios.history import at_risk
 from monitor.portfolios.stress.moves import Moves, Shift
-from monitor.portfolios.stress.shocks import COVARIANCE_DAYS, shocked
+from monitor.portfolios.stress.shocks import COVARIANCE_DAYS, shocked, too_young
 from monitor.record import StressResult, Track
 
 _WORST = {"Worst day": 1, "Worst week": 5, "Worst month": 21}
+_UNSETTLED = 5  # days left out of a covariance, since a series that is not held is not waited for
 
 
 class Scenario(NamedTuple):
@@ -55,12 +56,19 @@ def stress(
         worst = int(np.argmin(moves.over(span)[: row + 1 - span] @ exposure))
         first, last = moves.days[[worst, worst + span]].tolist()
     elif scenario.shocks and not scenario.holds_others:
-        first, last = moves.days[[max(row - COVARIANCE_DAYS, 0), row]].tolist()
+        rows = slice(max(row - _UNSETTLED - COVARIANCE_DAYS, 0), max(row - _UNSETTLED, 0))
+        first, last = moves.days[[rows.start, rows.stop]].tolist()
+        if young := too_young(moves, scenario.shocks, rows):
+            raise InputError(
+                f"The scenario '{scenario.name}' shocks '{young[0]}', whose history is too short "
+                "to say how the other holdings would move. Set hold_others, or wait."
+            )
     elif first and last:
         outside = f"The scenario '{scenario.name}' lies outside the history:"
         if last > as_of:
             raise InputError(f"{outside} it ends on {last}, after the latest close.")
-        if moves.replay(first, last).is_uncovered[at_risk(moves.legs)].all():
+        replayed = moves.replay(first, last)
+        if replayed.is_uncovered[at_risk(moves.legs)].all() and not replayed.returns.any():
             raise InputError(f"{outside} no holding or proxy has prices from {first} to {last}.")
     shift = shift_of(moves, first, last, scenario.shocks)
     shocks = json.dumps(scenario.shocks) if scenario.shocks else None

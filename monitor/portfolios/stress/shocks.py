@@ -29,11 +29,17 @@ def shocked(moves: Moves, shocks: Mapping[str, float], rows: slice | None) -> Sh
     return moves.shift(np.log(np.maximum(1 + simple, _LEAST_LEFT)), is_proxied)
 
 
+def too_young(moves: Moves, shocks: Mapping[str, float], rows: slice) -> list[str]:
+    """The named series that cannot move the others, if there are any others."""
+    if set(moves.names) <= set(shocks):
+        return []
+    return [name for name in shocks if np.isfinite(moves.column(name)[rows]).sum() < _FEWEST_DAYS]
+
+
 def _implied(returns: Floats, named: Floats, shocks: Floats) -> Floats:
     """Σ_un Σ_nn⁻¹ s for each column of `returns`, over the days that it has; NaN if too few."""
-    is_usable = np.isfinite(named).sum(axis=0) >= _FEWEST_DAYS
-    days = np.isfinite(named[:, is_usable]).all(axis=1)
-    named, shocks, returns = named[days][:, is_usable], shocks[is_usable], returns[days]
+    days = np.isfinite(named).all(axis=1)
+    named, returns = named[days], returns[days]
     if not named.any():
         return np.full(returns.shape[1], np.nan)
     covariance = np.einsum("ti,tj->ij", named, named) / len(named)

@@ -310,6 +310,8 @@ def test_an_auditor_needs_only_the_copy(funds, desk, varmon):
         "verify --series Index",
         f"explain Fund {DAYS[CRASH]}",
         "export --series Fund --out out",
+        "report --out out/period.html",
+        "status",
     ):
         assert varmon(f"{command} --db copy.duckdb").status == 0
     assert varmon(
@@ -422,3 +424,13 @@ def test_another_address_needs_a_password(funds, monkeypatch):
     assert "need a password" in funds.command("web", "--host", "0.0.0.0").stderr
     monkeypatch.setenv("VARMON_WEB__PASSWORD", "${UNSET_PASSWORD}")
     assert "UNSET_PASSWORD is not set" in funds.command("web", "--host", "0.0.0.0").stderr
+
+
+def test_a_correction_is_not_put_down_to_trades(copy):
+    def said():
+        return re.search(r"\S+ from trades", page_of(copy, "Fund"))[0]
+
+    before = said()
+    copy.command("correct", "Share", DAYS[LAST], "--close", SHARE.iloc[LAST] * 0.9, "--reason", "x")
+    assert copy.one("SELECT count(*) FROM correction_history") == 1
+    assert said() == before

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -106,3 +107,20 @@ def test_a_moving_correlation_sees_that_a_hedge_has_ended(copula):
     true = 2.326 * 0.01 * np.sqrt(2 + 2 * 0.8)
     assert moving == pytest.approx(true, rel=0.08)
     assert fitted < 0.8 * true
+
+
+def test_a_long_book_can_lose_no_more_than_it_is_worth():
+    returns = np.append(np.random.default_rng(0).normal(0, 0.01, 400), np.log(0.2))[:, None]
+    long, short = (tomorrow("range", returns, [side]) for side in (1000, -1000))
+    assert (long.es[0], long.es_parts.sum()) == pytest.approx((1000, 1000))
+    assert short.es[0] > 1000
+
+
+def test_jitter_in_the_adjusted_close_of_an_untraded_day_is_no_move():
+    random = np.random.default_rng(0)
+    moves = random.normal(0, 0.02, 599) * (random.random(599) < 0.4)
+    closes = 100 * np.exp(np.append(0, moves.cumsum()))
+    clean = prices_with(np.column_stack([closes] * 4))
+    jittery = replace(clean, move=clean.move + random.normal(0, 1e-6, 600))
+    figures = [risk({"A": 1}, {"A": prices}).var[0] for prices in (clean, jittery)]
+    assert figures[1] == pytest.approx(figures[0], rel=1e-3)
