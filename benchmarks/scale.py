@@ -1,6 +1,7 @@
-"""An ordinary day at a thousand series, against a plain loop of pandas and arch.
+"""A thousand series, taking turns with the first release and a plain loop of pandas and arch.
 
-Each command is a process of its own, timed by the wall clock, imports included.
+Each command is a process of its own, timed by the wall clock, imports included. The memory is
+that of its largest process.
 """
 
 import argparse
@@ -11,6 +12,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import venv
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +24,7 @@ from arch.data import nasdaq, sp500
 
 WINDOW, BACKTEST_DAYS, ORDINARY_DAYS = 2500, 250, 3
 LAST_DAY = date(2024, 12, 31)
+RELEASE = "9af23c8"
 VARMON = [sys.executable, "-m", "jobs"]
 
 PLAIN_LOOP = """
@@ -62,8 +66,10 @@ def median(costs: list[Cost]) -> Cost:
 class Installation:
     """`count` files, each a random stretch of real index returns, and `history` times the usual."""
 
-    def __init__(self, folder: Path, count: int, history: int = 1) -> None:
-        self.folder = folder
+    def __init__(
+        self, folder: Path, count: int, history: int = 1, varmon: Sequence[str] = VARMON
+    ) -> None:
+        self.folder, self._varmon = folder, varmon
         (folder / "prices").mkdir(parents=True)
         real = np.concatenate([np.diff(np.log(d.load()["Adj Close"])) for d in (sp500, nasdaq)])
         length = history * (WINDOW + BACKTEST_DAYS) + ORDINARY_DAYS + 1
@@ -83,49 +89,99 @@ class Installation:
             settings += f'[[series]]\nfile = "prices/{path.name}"\n'
         (folder / "varmon.toml").write_text(settings)
 
-    def run(self, day: str) -> Cost:
-        return measure(
-            [*VARMON, "run", "--config", str(self.folder / "varmon.toml"), "--as-of", day]
-        )
+    def command(self, *arguments: str) -> Cost:
+        return measure([*self._varmon, *arguments, "--config", str(self.folder / "varmon.toml")])
 
     def backfill(self) -> Cost:
-        return self.run(self.days[-ORDINARY_DAYS - 1])
+        return self.command("run", "--as-of", self.days[-ORDINARY_DAYS - 1])
 
     def ordinary_day(self, number: int) -> Cost:
         for path, lines in self._to_come.items():
             with path.open("a") as file:
                 file.write(lines[number])
-        return self.run(self.days[number - ORDINARY_DAYS])
+        return self.command("run", "--as-of", self.days[number - ORDINARY_DAYS])
+
+    def nothing_due(self) -> Cost:
+        return self.command("run", "--as-of", self.days[-1])
 
     def plain_loop(self) -> Cost:
         return measure([sys.executable, "-c", PLAIN_LOOP, str(self.folder / "prices")])
 
 
-def study(folder: Path, count: int, history: int = 1) -> tuple[Cost, Cost]:
-    """The cost of an ordinary day, and of the plain loop on the same files."""
-    site, label = Installation(folder, count, history), f"{count} series, {history}x history"
-    print(f"{label:28} first backfill {site.backfill()}", flush=True)
-    pairs = [(site.ordinary_day(number), site.plain_loop()) for number in range(ORDINARY_DAYS)]
-    day, loop = (median(list(costs)) for costs in zip(*pairs, strict=True))
-    size = (folder / "data" / "history.duckdb").stat().st_size / 2**20
-    print(f"{label:28} ordinary day   {day}   history {size:.0f} MiB")
-    print(f"{label:28} plain loop     {loop}", flush=True)
-    shutil.rmtree(folder)
-    return day, loop
+def install_release(folder: Path) -> Path:
+    """Its `varmon` command, with the dependencies that it pinned."""
+    if not (command := folder / "venv" / "bin" / "varmon").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        source = subprocess.run(["git", "archive", RELEASE], check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+        venv.create(folder / "venv", with_pip=True)
+        pip = [
+            command.with_name("pip"),
+            "install",
+            "--quiet",
+            "--constraint",
+            "constraints.txt",
+            ".",
+        ]
+        subprocess.run(pip, cwd=folder, check=True)
+    return command
+
+
+def beside_release(scratch: Path, count: int, release: Path) -> None:
+    commands = VARMON, [str(release)]
+
+    def sites(size: int) -> list[Installation]:
+        return [
+            Installation(scratch / f"{size}-{i}", size, varmon=each)
+            for i, each in enumerate(commands)
+        ]
+
+    def show(label: str, ours: Cost, theirs: Cost) -> None:
+        print(f"{label:22}{ours} |{theirs} | {ours.seconds / theirs.seconds:.2f}", flush=True)
+
+    print(f"{count} series: this version | {RELEASE} | ratio")
+    few = sites(max(count // 10, 1))
+    for site in few:
+        site.backfill()  # which also compiles
+    show("a tenth of the pages", *(site.command("report") for site in few))
+    both = sites(count)
+    show("first backfill", *(site.backfill() for site in both))
+    turns = [
+        [*(site.ordinary_day(number) for site in both), both[0].plain_loop()]
+        for number in range(ORDINARY_DAYS)
+    ]
+    ours, theirs, loop = (median(list(costs)) for costs in zip(*turns, strict=True))
+    show("ordinary day", ours, theirs)
+    show("  against the loop", ours, loop)
+    show("nothing due", *(site.nothing_due() for site in both))
+    show("verify", *(site.command("verify") for site in both))
+    print(f"database {(both[0].folder / 'data' / 'history.duckdb').stat().st_size / 2**20:.0f} MiB")
+
+
+def growth(scratch: Path, count: int) -> None:
+    days = []
+    for series, history in ((count, 1), (10 * count, 1), (count, 10)):
+        (site := Installation(scratch / "site", series, history)).backfill()
+        days.append(day := median([site.ordinary_day(n) for n in range(ORDINARY_DAYS)]))
+        ratio = day.seconds / days[0].seconds
+        print(f"{series:6} series, {history:2}x history {day} | {ratio:.2f}", flush=True)
+        shutil.rmtree(site.folder)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=1000)
-    count = parser.parse_args().series
+    parser.add_argument("--release", type=Path, help="the release's command, if it is installed")
+    parser.add_argument(
+        "--growth", action="store_true", help="ten times the series, or the history"
+    )
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch) / "site"
-        small, _ = study(folder, count // 10)
-        long, _ = study(folder, count // 10, history=10)
-        large, loop = study(folder, count)
-    print(f"\nan ordinary day / the plain loop    {large.seconds / loop.seconds:.2f}")
-    print(f"ten times the series / the series   {large.seconds / small.seconds:.2f}")
-    print(f"ten times the history / the history {long.seconds / small.seconds:.2f}")
+        if given.growth:
+            growth(Path(scratch), given.series)
+        else:
+            release = given.release or install_release(Path("build/release").absolute())
+            beside_release(Path(scratch), given.series, release)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from heapq import nsmallest
 from pathlib import Path
 
@@ -17,12 +18,13 @@ from jobs.audit.check_funds import check_funds
 from jobs.audit.check_outcomes import check_outcomes
 from jobs.audit.check_prices import check_prices
 from jobs.audit.past import Past
+from jobs.workers import in_order
 from monitor.errors import InputError
 from monitor.record import EXTERNAL
 from storage.disk.database import Database, first_line
 from storage.disk.folder import DataFolder
 from storage.disk.migrate import format_version
-from storage.disk.snapshots import Snapshot, readable, snapshots
+from storage.disk.snapshots import Portable, Snapshot, readable, snapshots
 from storage.integrity import schema_check
 from storage.integrity.chain_check import ChainCheck, check_chain
 from storage.integrity.findings import Finding
@@ -64,6 +66,14 @@ class Verdict:
         new = list(findings)
         self.error_count += len(new)
         self.errors = nsmallest(_FINDINGS_KEPT, self.errors + new, key=_earliest)
+
+    def take_in(self, part: "Verdict") -> None:
+        self.add_errors(part.errors)
+        self.error_count += part.error_count - len(part.errors)
+        self.checked.update(part.checked)
+        if (ours := self.second_opinion) and (theirs := part.second_opinion):
+            ours.covered += theirs.covered
+            ours.largest = max(ours.largest, theirs.largest)
 
 
 def parse_head(text: str) -> str:
@@ -140,14 +150,22 @@ def _recompute(db: Database, verdict: Verdict, names: list[str]) -> None:
         recorded.check_names(names, sizes)
     verdict.add_errors(recorded.orphans(db, _FINDINGS_KEPT))
     verdict.add_errors(recorded.unbalanced_outcomes(db, _FINDINGS_KEPT))
-    for batch in recorded.batches({n: s for n, s in sizes.items() if n in names or not names}):
-        past = Past(db, batch)
-        for name, log in past.logs(batch).items():
-            verdict.add_errors(check_prices(name, log))
-            verdict.checked["prices"] += len(log.rows)
-        for record in recorded.load_track_records(db, batch):
-            with np.errstate(all="ignore"):
-                _check_track(past, record, verdict)
+    batches = list(recorded.batches({n: s for n, s in sizes.items() if n in names or not names}))
+    check = partial(_check_batch, Portable(db), verdict.second_opinion is not None)
+    for part in in_order(check, batches, len(batches)):
+        verdict.take_in(part)
+
+
+def _check_batch(source: Portable, independent: bool, names: list[str]) -> Verdict:
+    verdict = Verdict([], second_opinion=SecondOpinion() if independent else None)
+    past = Past(source.db, names)
+    for name, log in past.logs(names).items():
+        verdict.add_errors(check_prices(name, log))
+        verdict.checked["prices"] += len(log.rows)
+    for record in recorded.load_track_records(source.db, names):
+        with np.errstate(all="ignore"):
+            _check_track(past, record, verdict)
+    return verdict
 
 
 def _check_track(past: Past, record: TrackRecord, verdict: Verdict) -> None:

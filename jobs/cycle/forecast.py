@@ -1,14 +1,18 @@
 """The step that takes each track through its new days, refitting its model when that is due."""
 
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from jobs import clock
 from jobs.cycle.run import Run
 from jobs.cycle.update import PortfolioInputs, SeriesInputs, Update, attempt
-from jobs.plan import companion_name
+from jobs.plan import SeriesPlan, companion_name
+from jobs.workers import in_order
 from monitor.errors import VarmonError
 from monitor.portfolios.currencies import legs_of, series_in
 from monitor.portfolios.ground import Ground
@@ -18,17 +22,37 @@ from monitor.tracks.own_figures import OwnVar, Pnl
 from monitor.tracks.own_var import Filing, advance_own_var
 from monitor.tracks.portfolio import advance_portfolio, note_revised_positions
 from monitor.tracks.series import advance_series, series_walk
+from monitor.tracks.state import TrackState
 from monitor.walk import FEWEST_RETURNS
 from storage.reading import state
 
+_Tracks: TypeAlias = Mapping[Track, TrackState]
+
 
 def forecast(run: Run, updates: Iterable[Update]) -> Iterator[Update]:
-    return (attempt(_forecast, run, update) for update in updates)
+    """The series may go to workers. What follows them reads their prices, so it waits its turn."""
+    rest, count, waiting = iter(updates), len(run.plans.series), deque[Update]()
+
+    def handed_out(update: Update) -> tuple[_Tracks, Update]:
+        waiting.append(update)
+        return {t: run.tracks[t] for t in update.plan.tracks if t in run.tracks}, update
+
+    for done in in_order(_series_alone, map(handed_out, islice(rest, count)), count):
+        yield replace(waiting.popleft(), **done)
+    yield from (attempt(_forecast, run, update) for update in rest)
+
+
+def _series_alone(given: tuple[_Tracks, Update]) -> dict[str, Any]:
+    """Only what has changed, which spares sending the prices back."""
+    tracks, before = given
+    after = attempt(_series, tracks, before)
+    return {key: value for key, value in vars(after).items() if value is not vars(before)[key]}
 
 
 def _forecast(run: Run, update: Update) -> Update:
     if isinstance(inputs := update.inputs, SeriesInputs):
-        return _series(run, update, inputs)
+        name = companion_name(update.plan.models[str(update.only_model)], run.plans.series)
+        return _series(run.tracks, update, run.plans.series[name])
     if inputs.ground is not None:
         update = _portfolio(run, update, inputs, inputs.ground)
     if inputs.own_var is not None and inputs.pnl is not None:
@@ -36,19 +60,20 @@ def _forecast(run: Run, update: Update) -> Update:
     return update
 
 
-def _new_days(run: Run, update: Update, track: Track, names: Iterable[str] = ()) -> NewDays:
+def _new_days(tracks: _Tracks, update: Update, track: Track, names: Iterable[str] = ()) -> NewDays:
     """`names` are the series whose prices the track reads."""
-    before = run.tracks.get(track)
+    before = tracks.get(track)
     revisions = (each for name in names for each in update.revisions.get(name, ()))
     revised = (day for run_id, day in revisions if before and run_id > before.issued_in)
     return NewDays(track, update.plan.terms, before, clock.stamp(), min(revised, default=None))
 
 
-def _series(run: Run, update: Update, inputs: SeriesInputs) -> Update:
+def _series(tracks: _Tracks, update: Update, other: SeriesPlan | None = None) -> Update:
+    """`other` is the series that `only_model` reads."""
+    inputs = cast("SeriesInputs", update.inputs)
     plan, rows, moves = update.plan, update.rows, inputs.prices.moves()
     models, known = {k: m for k, m in plan.models.items() if m.companion is None}, moves
-    if (label := update.only_model) and (beside := inputs.companion) is not None:
-        other = run.plans.series[companion_name(plan.models[label], run.plans.series)]
+    if other and (label := update.only_model) and (beside := inputs.companion) is not None:
         if beside.last_usable_day is None:
             raise VarmonError(f"{label} reads {other.name}, which has no prices.")
         known = moves[moves.day <= np.datetime64(other.market.known_through(beside))]
@@ -59,7 +84,7 @@ def _series(run: Run, update: Update, inputs: SeriesInputs) -> Update:
     walks = {label: series_walk(plan.terms, model, known) for label, model in models.items()}
     advanced = (
         advance_series(
-            _new_days(run, update, track, [plan.name]),
+            _new_days(tracks, update, track, [plan.name]),
             walk,
             moves,
             was_too_short=inputs.was_too_short,
@@ -80,7 +105,7 @@ def _portfolio(run: Run, update: Update, inputs: PortfolioInputs, ground: Ground
             held = (
                 state.load_holdings(run.db, track, before.latest.forecast.as_of) if before else []
             )
-            days = _new_days(run, update, track, series_in(legs_of(held)))
+            days = _new_days(run.tracks, update, track, series_in(legs_of(held)))
             note_revised_positions(days, ground.closes.inventory, held)
             halts.append(halt := advance_portfolio(days, ground, plan.models[track.model], held))
         except Exception as error:
@@ -95,6 +120,6 @@ def _portfolio(run: Run, update: Update, inputs: PortfolioInputs, ground: Ground
 def _own_var(run: Run, update: Update, var: OwnVar, pnl: Pnl) -> Update:
     rules, [track] = update.plan.rules, update.plan.tracks_of(EXTERNAL)
     filing = Filing(rules.var_dated == "as_of", rules.pnl_file is not None)
-    days, recorded = _new_days(run, update, track), state.load_external(run.db, track)
+    days, recorded = _new_days(run.tracks, update, track), state.load_external(run.db, track)
     advance_own_var(days, var, pnl, filing, recorded, run.moment.today)
     return replace(update, days=(days, *update.days))

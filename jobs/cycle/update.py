@@ -4,9 +4,8 @@ import logging
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
-from jobs.cycle.run import Run
 from jobs.plan import AnyPlan
 from monitor.errors import VarmonError
 from monitor.limits.navs import Navs
@@ -23,6 +22,8 @@ from monitor.tracks.new_days import NewDays
 from monitor.tracks.own_figures import OwnVar, Pnl
 
 log = logging.getLogger(__name__)
+
+Given = TypeVar("Given")
 
 
 class SeriesInputs(NamedTuple):
@@ -103,10 +104,10 @@ class Update:
         )
 
 
-def attempt(step: Callable[[Run, Update], Update], run: Run, update: Update) -> Update:
+def attempt(step: Callable[[Given, Update], Update], given: Given, update: Update) -> Update:
     """A step that raises voids this update alone, so that everything else goes on."""
     try:
-        return update if update.is_void else step(run, update)
+        return update if update.is_void else step(given, update)
     except Exception as error:
         inputs: SeriesInputs | PortfolioInputs = PortfolioInputs()
         if isinstance(had := update.inputs, SeriesInputs):

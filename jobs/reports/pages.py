@@ -1,18 +1,23 @@
 """Writing the pages."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 
 from jobs.reports.gather import Gatherer
+from jobs.workers import in_order
 from storage.disk.folder import replacing
 from templates.pages.report import (
     Stamp,
     page_name,
     render_overview,
+    render_series,
     stamp_in,
     stamp_of,
 )
+from templates.views import SeriesView
 
 _LOADED_AT_ONCE = 25
 _STAMP_WITHIN = 300  # bytes
@@ -46,23 +51,41 @@ def write_pages(
     waiting += sorted(behind, key=lambda name: (drawn[name].close if name in drawn else "", name))[
         :more
     ]
-    faults = []
-    for start in range(0, len(waiting), _LOADED_AT_ONCE):
-        with suppress(Exception):  # the page at fault fails again on its own
-            gatherer.in_full(waiting[start : start + _LOADED_AT_ONCE])
-        for name in waiting[start : start + _LOADED_AT_ONCE]:
-            try:
-                _write(paths[name], page := gatherer.page(name, None))
-            except Exception as error:
-                faults.append(error)
-            else:
-                drawn[name] = stamps[name]
-                pages |= {name: page} if name in kept else {}
+    faults, draw = [], partial(_drawn, overview.drawn_at, gatherer.period)
+    for name, page in zip(
+        waiting, in_order(draw, _loaded(gatherer, waiting), len(waiting)), strict=True
+    ):
+        if isinstance(page, Exception):
+            faults.append(page)
+            continue
+        _write(paths[name], page)
+        drawn[name] = stamps[name]
+        pages |= {name: page} if name in kept else {}
     remarks = {n: "" if own == stamps[n] else f"page of {own.close}" for n, own in drawn.items()}
     _write(folder / "index.html", render_overview(overview, remarks, gatherer.period))
     if faults:
         raise faults[0]
     return pages
+
+
+def _loaded(gatherer: Gatherer, names: list[str]) -> Iterator[SeriesView | Exception]:
+    for start in range(0, len(names), _LOADED_AT_ONCE):
+        with suppress(Exception):  # the one at fault fails again on its own
+            gatherer.in_full(names[start : start + _LOADED_AT_ONCE])
+        for name in names[start : start + _LOADED_AT_ONCE]:
+            try:
+                yield gatherer.in_full([name])[0]
+            except Exception as error:
+                yield error
+
+
+def _drawn(
+    at: datetime, period: tuple[date, date] | None, series: SeriesView | Exception
+) -> str | Exception:
+    try:
+        return series if isinstance(series, Exception) else render_series(series, at, period)
+    except Exception as error:
+        return error
 
 
 def _stamp(path: Path) -> Stamp:

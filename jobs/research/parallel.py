@@ -3,17 +3,14 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from statistics import median_low
 from typing import TypeVar
 
 from jobs.research.failures import Failure
 from jobs.research.tasks import Task, perform, rehearsals, rehearse
+from jobs.workers import cores, workers_would_pay
 from monitor.errors import VarmonError
 
 Result = TypeVar("Result")
-
-# Workers take a few seconds to start, which only this much remaining work is sure to repay.
-WORTH_WORKERS_SECONDS = 10.0
 
 
 def run_tasks(
@@ -33,13 +30,6 @@ def run_tasks(
     return outcomes
 
 
-def workers_would_pay(seconds: Sequence[float], remaining: int) -> bool:
-    """Judge by the tasks done so far. The first says little, since it loads or compiles code."""
-    if len(seconds) < 2 or remaining < 2:
-        return False
-    return median_low(seconds) * remaining > WORTH_WORKERS_SECONDS
-
-
 def _on_this_machine(
     tasks: Sequence[Task[Result]], jobs: int | None
 ) -> Iterator[list[Result | Failure]]:
@@ -47,19 +37,13 @@ def _on_this_machine(
     for done, task in enumerate(tasks):
         remaining = len(tasks) - done
         wanted = workers_would_pay(seconds, remaining) if jobs is None else jobs > 1
-        if wanted and (workers := min(jobs or _cores(), remaining)) > 1:
+        if wanted and (workers := min(jobs or cores(), remaining)) > 1:
             yield from _in_workers(tasks[done:], workers)
             return
         began = time.process_time()
         outcomes = perform(task)
         seconds.append(time.process_time() - began)
         yield outcomes
-
-
-def _cores() -> int:
-    from joblib import cpu_count
-
-    return int(cpu_count())
 
 
 def _in_workers(tasks: Sequence[Task[Result]], workers: int) -> Iterator[list[Result | Failure]]:

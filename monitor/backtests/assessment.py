@@ -1,5 +1,8 @@
 """The verdict on a track after each scored day."""
 
+from functools import lru_cache
+from typing import TypeAlias, cast
+
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Integers
@@ -7,6 +10,9 @@ from monitor.backtests.coverage import chi_square_p, independence_lr, kupiec_lr
 from monitor.backtests.exact import exact_nulls
 from monitor.backtests.zones import plus_factor, zone_of
 from monitor.record import Assessment
+
+_Window: TypeAlias = tuple[int, ...]
+_MOST_KNOWN = 20_000
 
 
 def assess(hits: Flags, level: float, window_days: int, first: int = 0) -> list[Assessment]:
@@ -18,6 +24,25 @@ def assess(hits: Flags, level: float, window_days: int, first: int = 0) -> list[
     n11 = _window_sums(hits[:-1] & hits[1:], starts, ends - 1)
     n01 = count - hits[starts] - n11
     n10 = count - hits[ends - 1] - n11
+    windows = list(zip(*(each.tolist() for each in (days, count, n01, n10, n11)), strict=True))
+    known = _known(level, window_days)
+    if len(known) > _MOST_KNOWN:
+        known.clear()
+    found = {window: known.get(window) for window in windows}
+    if new := [window for window, assessment in found.items() if assessment is None]:
+        found |= zip(new, _assessed(level, window_days, *np.array(new).T), strict=True)
+        known |= cast("dict[_Window, Assessment]", found)
+    return [cast("Assessment", found[window]) for window in windows]
+
+
+@lru_cache(maxsize=8)
+def _known(level: float, window_days: int) -> dict[_Window, Assessment]:
+    """Most windows, in whichever series, have the same few counts."""
+    return {}
+
+
+def _assessed(level: float, window_days: int, *counts: Integers) -> list[Assessment]:
+    days, count, n01, n10, n11 = counts
     kupiec = kupiec_lr(count, days, level)
     independence = independence_lr(days - 1 - n01 - n10 - n11, n01, n10, n11)
     coverage = kupiec + independence

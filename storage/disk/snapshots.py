@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import duckdb
 
 from monitor.errors import InputError
-from storage.disk.database import Database, first_line, in_current_format, is_held
+from storage.disk.database import Database, StorageError, first_line, in_current_format, is_held
 from storage.disk.folder import DataFolder
 
 
@@ -24,14 +24,44 @@ class Snapshot(NamedTuple):
     damage: str | None = None
 
 
-def bounded(scratch: Path) -> dict[str, Any]:
+class Portable:
+    """A snapshot that another process can open too, unless a cycle has replaced its file."""
+
+    def __init__(self, db: Database) -> None:
+        self._file, self._mark = _file_of(db), _mark_of(db)
+        self._db: Database | None = db
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_db": None}
+
+    @property
+    def db(self) -> Database:
+        if self._db is None:
+            db = duckdb.connect(self._file, read_only=True, config=bounded(None))
+            db.execute("SET enable_external_access = false")
+            if _mark_of(db) != self._mark:
+                raise StorageError(f"{self._file} was replaced.")
+            self._db = db
+        return self._db
+
+
+def _file_of(db: Database) -> Path:
+    [(path,)] = db.execute("SELECT path FROM duckdb_databases() WHERE NOT internal").fetchall()
+    return Path(path)
+
+
+def _mark_of(db: Database) -> list[Any]:
+    return db.execute("SELECT max(run_id), arg_max(head, run_id) FROM record.links").fetchall()
+
+
+def bounded(scratch: Path | None) -> dict[str, Any]:
     """DuckDB settings for long reads: offline, and spilling to `scratch` rather than growing."""
     return {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
         "memory_limit": "600MB",
         "threads": 2,
-        "temp_directory": str(scratch / "spill"),
+        "temp_directory": str(scratch / "spill") if scratch else "",
     }
 
 
@@ -82,9 +112,8 @@ def _same_bytes(first: Path, second: Path) -> bool:
 @contextmanager
 def readable(db: Database) -> Iterator[Database]:
     """A snapshot's rows in the current format."""
-    [(path,)] = db.execute("SELECT path FROM duckdb_databases() WHERE NOT internal").fetchall()
-    with in_current_format(db, Path(path)) as file:
-        if file == Path(path):
+    with in_current_format(db, path := _file_of(db)) as file:
+        if file == path:
             yield db
         else:
             with duckdb.connect(file, read_only=True, config=bounded(file.parent)) as migrated:

@@ -30,8 +30,8 @@ from storage.tables import TABLES, columns
 Row = TypeVar("Row")
 WithRuns: TypeAlias = list[tuple[int, Row]]
 
-_FORECASTS_AT_ONCE = 50_000
-_SERIES_AT_ONCE = 100
+_FORECASTS_AT_ONCE = 25_000
+_SERIES_AT_ONCE = 50
 _NAMED = "series IN (SELECT unnest(?::VARCHAR[]))"
 _TRACK_OF = attrgetter("series", "model", "level")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from jobs.research.parallel import workers_would_pay
+from jobs.workers import workers_would_pay
 
 COMMAND = (
     "backtest wide.csv --symbol ONE --symbol TWO --model gjr-jsu --model ewma --days 60 "
