@@ -29,7 +29,11 @@ _MEANINGS = {
     **dict.fromkeys(("date", "day", "datetime", "timestamp"), _DAY),
     **dict.fromkeys(("symbol", "ticker", "series"), _SYMBOL),
 }
+_NO_DATES = "The prices have no dates. Index them by day, or call the column of days `date`."
 _LINE = re.compile(r"\bline (\d+)")
+# These hints say where a file keeps things, which a caller says by selecting and indexing.
+_OF_FILES = "encoding|delimiter|sheet|header_row|date_column|symbol_column|quoted_column|column"
+_FILE_REMEDY = re.compile(f",? or (set )?`({_OF_FILES})`[^.]*")
 
 
 def from_pandas(
@@ -37,6 +41,8 @@ def from_pandas(
 ) -> Iterator[Subject]:
     if hints.kind == "returns" and hints.return_type is None:
         raise InputError('Say which returns these are: set `return_type` to "simple" or "log".')
+    if idle := hints.model_fields_set.intersection(_OF_FILES.split("|")):
+        raise InputError(f"`{min(idle)}` is for files. Select and index the data with pandas.")
     parts = _split(data)
     loaders = {
         name: cache(partial(_moves, name, part, hints, span)) for name, part in parts.items()
@@ -60,7 +66,8 @@ def _split(data: "pd.Series[float] | pd.DataFrame") -> dict[str, pd.DataFrame]:
         data = data.to_frame(CLOSE)
     if data.columns.nlevels > 1:
         return _named(_by_header(_dated(data)))
-    frame = _dated(data.reset_index() if data.index.nlevels > 1 else data)
+    has_symbols = data.index.nlevels > 1 or _SYMBOL in _labels(pd.Index(data.index.names))
+    frame = _dated(data.reset_index() if has_symbols else data)
     labels = _labels(frame.columns)
     if not _has_close(labels):
         if _SYMBOL in labels or labels.keys() >= set(BAR):
@@ -96,7 +103,7 @@ def _dated(frame: pd.DataFrame) -> pd.DataFrame:
     if is_numeric_dtype(frame.index) and _DAY in (labels := _labels(frame.columns)):
         return frame.set_index(labels[_DAY])
     if is_numeric_dtype(frame.index) or frame.index.nlevels > 1:
-        raise InputError("The prices have no dates. Index them by day, or add a column `date`.")
+        raise InputError(_NO_DATES)
     return frame
 
 
@@ -143,5 +150,10 @@ def _moves(name: str, part: pd.DataFrame, hints: FileHints, span: Span) -> Price
         file = read_prices(Fetched(UNNAMED, text.encode()), hints.model_copy(update=certain))
         return load_moves(file, file.symbols[0], span, name)
     except InputError as error:
-        reason = str(error).removeprefix(f"{UNNAMED}: ")
-        raise InputError(_LINE.sub(lambda line: f"row {int(line[1]) - 2}", reason)) from None
+        raise InputError(_of_frames(str(error).removeprefix(f"{UNNAMED}: "))) from None
+
+
+def _of_frames(reason: str) -> str:
+    """The reader speaks of a file's lines and settings."""
+    reason = _FILE_REMEDY.sub("", _NO_DATES if "`date_column`" in reason else reason)
+    return _LINE.sub(lambda line: f"row {int(line[1]) - 2}", reason)

@@ -1,5 +1,6 @@
 """The page of `varmon.assess`: a caller's own VaR against their P&L."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -37,5 +38,9 @@ def render_own_var_report(
         pnl=pnl,
         var_amount=var,
     )
+    if max(np.abs(var).max(), np.abs(pnl).max()) < 1:
+        # These are returns, which cents would round away. Pages take log returns and show percent.
+        logs = np.log1p(pnl), -np.log1p(-var)
+        track = replace(track, realized=logs[0], var=logs[1], pnl=unknown, var_amount=None)
     sections = ["backtests"] if days is None else ["returns", "backtests", "hits"]
     return render("pages/own_var.html", review=Review(track), sections=sections, drawn_at=drawn_at)

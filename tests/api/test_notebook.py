@@ -36,3 +36,9 @@ def test_figures_without_dates_show_no_invented_ones():
     shown = varmon.assess([-2, 1, 0] * 20, 1)._repr_html_()
     assert "20 hits in 60 days" in shown
     assert "1970" not in shown
+
+
+def test_returns_are_shown_in_percent(closes):
+    returns = (0 * closes).mask(closes.index == "2018-06-01", -0.0312)
+    shown = varmon.assess(returns, 0.0234)._repr_html_()
+    assert "<td>3.12%</td><td>2.34%</td>" in shown

@@ -10,13 +10,14 @@ import varmon
     [
         (lambda s: s.to_numpy(), "pandas Series or DataFrame"),
         (lambda s: s.reset_index(drop=True), "no dates"),
+        (lambda s: s.set_axis([f"x{n}" for n in range(len(s))]), "no dates. Index them"),
         (lambda s: s[:0], "empty"),
         (lambda s: s * np.nan, "no prices"),
         (lambda s: s.pct_change(), "look like returns"),
         (lambda s: s[::5], "looks weekly"),
         (lambda s: s.mask(s.index == s.index[7], np.inf), "row 7: .inf"),
         (lambda s: s.astype(object).mask(s.index == s.index[7], "12x4"), "row 7: .12x4"),
-        (lambda s: pd.concat([s, s[-1:] + 1]), "2018-12-31 has conflicting rows"),
+        (lambda s: pd.concat([s, s[-1:] + 1]), r"2018-12-31 has conflicting .* one row a day\.$"),
         (lambda s: s.set_axis(s.index.where(s.index != s.index[-1])), "have no date"),
         (lambda s: pd.concat([s, s], axis=1), "2 series are called 'A'"),
         (lambda s: pd.DataFrame({"open": s, "high": s, "low": s, "last": s}), "called close"),
@@ -39,6 +40,7 @@ def test_unusable_prices_are_refused_with_the_cause(closes, spoil, said):
         ({"start": "2018-02-01", "end": "2018-01-01"}, "not before"),
         ({"symbols": "B"}, "Give `symbols` one of"),
         ({"date_order": "dym"}, "Bad `date_order`"),
+        ({"sheet": 2}, "`sheet` is for files"),
         ({"kind": "returns"}, "`return_type`"),
     ],
 )

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import varmon
 from jobs.research import tasks
+from tests.support.desk import calm, yahoo_table
 
 
 def as_json(summary):
@@ -74,7 +75,7 @@ def test_a_study_is_that_of_the_command(desk, file, flags, options):
 def test_bars_may_come_in_any_layout(desk, file, long_form):
     expected = printed(desk, "backtest bars.csv --model range --days 50")
     bars, stacked = varmon.read_bars(file), long_form.set_index(["Date", "Symbol"])
-    for both in (file, long_form, stacked, stacked.unstack()):
+    for both in (file, long_form, long_form.set_index("Symbol"), stacked, stacked.unstack()):
         assert as_json(varmon.backtest(both, "range", days=50).summary) == expected
     for one, name in ((bars[["B"]], "B"), (bars["B"], "prices")):
         found = as_json(varmon.backtest(one, "range", days=50).summary)
@@ -117,6 +118,16 @@ def test_symbols_that_resemble_fields_are_symbols(closes):
 def test_returns_give_the_figures_of_their_prices(closes):
     fit = varmon.fit(closes.pct_change(), "ewma", bootstrap=0, kind="returns", return_type="simple")
     assert fit.var == pytest.approx(varmon.fit(closes, "ewma", bootstrap=0).var, rel=1e-9)
+
+
+def test_a_ticker_is_fetched_as_by_the_command(desk, yahoo_server):
+    last = (served := calm(300)).index[-1]
+    yahoo_server.serve_prices("ACME", served.index, served)
+    desk.configure(yahoo=yahoo_table(yahoo_server))
+    study = varmon.backtest(model="ewma", tickers="ACME", config=desk.config, end=last)
+    assert as_json(study.summary) == printed(
+        desk, f"backtest --ticker ACME --model ewma --to {last}"
+    )
 
 
 def test_files_are_read_as_written(file, long_form):
