@@ -50,12 +50,12 @@ def inline_code(page):
 
 
 def links(page):
-    """Those within the project."""
+    """Those within the project, pictures included."""
     found = []
     for span in _spans(page):
         found += [span.attrs["href"]] if span.type == "link_open" else []
         if span.type in ("html_block", "html_inline"):
-            found += re.findall(r'href="([^"]*)"', span.content)
+            found += re.findall(r'(?:href|src)="([^"]*)"', span.content)
     return [link for link in found if not re.match(r"https?://", link)]
 
 
