@@ -1,4 +1,4 @@
-"""Take the README's pictures from a finished demo: `make pictures`."""
+"""Take the manual's pictures from a finished demo: `make pictures`."""
 
 import base64
 import email
@@ -8,6 +8,10 @@ import sys
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
+
+from jobs.web.site import make_site
+from storage.disk.folder import DataFolder
+from templates.pages.report import page_name
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -26,8 +30,14 @@ def first_red_mail(demo: Path) -> str:
     return html
 
 
+def fund_over_its_limit(demo: Path) -> str:
+    site = make_site(DataFolder(demo)).test_client()
+    return site.get(f"/series/{page_name('Fund')}?day=2008-09-29").text
+
+
 def main(demo: Path) -> None:
     pages = {
+        "fund": (fund_over_its_limit(demo), 1100, 900),
         "overview": ((demo / "reports" / "index.html").read_text(encoding="utf-8"), 1100, 620),
         "mail": (first_red_mail(demo), 660, 900),
     }

@@ -25,7 +25,7 @@ GLOSSARY = (
     "VaR is the one-day loss that should be exceeded only as often as its level allows: one day "
     "in a hundred at 99%. ES is the average loss on such days. A hit is a loss beyond that day's "
     f"VaR. A test fails when p is below {SIGNIFICANCE}. A series' percentages are of the "
-    "position's value, and a portfolio's of its gross exposure."
+    "position's value, and a portfolio's of its gross exposure unless they name its NAV."
 )
 PINBALL = (
     "Pinball loss charges both for hits and for a needlessly high VaR; lower is better. "

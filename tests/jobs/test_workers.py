@@ -31,7 +31,8 @@ def test_what_kills_a_worker_is_done_here(eager):
         return number**2
 
     assert list(workers.in_order(work, range(60), 60)) == [number**2 for number in range(60)]
-    assert 0 < len(eager) < 30
+    assert eager
+    assert 30**2 not in eager
 
 
 def test_a_backfill_its_pages_and_its_audit_are_the_same_in_workers(

@@ -97,7 +97,7 @@ def external():
 
 
 def study_of(track):
-    model, fit, returns = vars(track.fitted).values()
+    model, fit, returns, _ = vars(track.fitted).values()
     sample = returns[:FIT_DAYS]
     about = describe_returns(sample), model.describe(fit, sample)
     days = sp500_returns()[0][:FIT_DAYS]

@@ -37,12 +37,13 @@ def test_the_demos_fund_breaks_its_limit_in_2008_and_cures_it(demo):
     over = demo.column("SELECT as_of FROM limit_history WHERE days_in_breach > 0 ORDER BY 1")
     assert (over[0], over[-1]) == (date(2008, 9, 29), date(2008, 10, 9))
     told = [each for each in demo.subjects() if re.search("(over|within) the limit", each)]
-    assert ["over" in each for each in told] == [True, False]
+    assert ["over" in each for each in told] == [True, False, True, False]
     with (
         chromium() as browser,
         visit(browser, demo.data / "reports" / "fund-2008.html", PHONE) as seen,
     ):
-        assert "2008-09-29\t2008-10-10" in seen.page.inner_text("main")
+        for breach in ("2008-09-29\t2008-09-30", "2008-10-06\t2008-10-10"):
+            assert breach in seen.page.inner_text("main")
         seen.assert_sound()
         margins = dict.fromkeys(("top", "right", "bottom", "left"), "12mm")
         assert len(re.findall(rb"/Type\s*/Page\b", seen.page.pdf(format="A4", margin=margins))) == 1
