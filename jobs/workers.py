@@ -8,6 +8,8 @@ from concurrent.futures import BrokenExecutor, Future
 from statistics import median_low
 from typing import TypeVar
 
+from jobs.memory import collect_seldom
+
 log = logging.getLogger(__name__)
 
 Item = TypeVar("Item")
@@ -70,7 +72,7 @@ def _in_workers(
         return work(item)
 
     try:
-        pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS)
+        pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, initializer=collect_seldom)
     except (OSError, NotImplementedError):  # as without /dev/shm
         return
     try:

@@ -9,6 +9,7 @@ import typer
 from jobs.cli.options import Config, day_option
 from jobs.cli.terminal import complain, progress_bar, say
 from jobs.logs import start_logging
+from jobs.memory import collect_seldom
 from jobs.settings.load import DEFAULT_FILE, load_settings
 from jobs.settings.schema import Settings
 from monitor.errors import InputError
@@ -49,6 +50,7 @@ def run(
     as_of: Annotated[date | None, day_option("--as-of", "Act as if DATE had just ended.")] = None,
 ) -> None:
     """Process every closed trading day that is due, then send the mail."""
+    collect_seldom()
     settings = load_settings(config)
     from jobs.cycle.when_due import run_when_due
 

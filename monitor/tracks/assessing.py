@@ -106,7 +106,9 @@ def assessments(
     return [
         TrackAssessment(
             **vars(actual if actual and actual.hits > hypothetical.hits else hypothetical),
-            **track._asdict(),
+            series=track.series,
+            model=track.model,
+            level=track.level,
             day=day,
             hypothetical_hits=hypothetical.hits,
             actual_hits=actual.hits if actual else None,
