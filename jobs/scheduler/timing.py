@@ -20,7 +20,9 @@ class CloseTrigger(BaseTrigger):  # type: ignore[misc]
     """
 
     def __init__(self, closes: Collection[datetime | None], retry: timedelta) -> None:
-        self._closes, self._retry = closes or [None], retry
+        self._closes = closes or [None]
+        # APScheduler lists fire times until one is after now, so each must be.
+        self._retry = max(retry, timedelta.resolution)
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
         due = (close if close and close > now else now + self._retry for close in self._closes)

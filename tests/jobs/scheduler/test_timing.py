@@ -28,6 +28,10 @@ def test_the_trigger_fires_at_the_next_close_and_retries_while_one_is_awaited(cl
     assert trigger.get_next_fire_time(None, NOW) == NOW + timedelta(hours=hours)
 
 
+def test_a_retry_that_rounds_to_nothing_still_fires_later_than_now():
+    assert CloseTrigger([None], retry=timedelta(minutes=1e-9)).get_next_fire_time(NOW, NOW) > NOW
+
+
 @pytest.mark.parametrize("days", [-365, 0.2, 4000], ids=["set back", "suspended", "set forward"])
 def test_a_jump_of_the_clock_while_serve_sleeps_starts_one_cycle(desk, monkeypatch, days):
     desk.configure("A")
