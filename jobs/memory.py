@@ -9,4 +9,4 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 def collect_seldom() -> None:
     """Rows and imported code hold no loops of references, so searching them is wasted work."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS, 20, 20)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # which spares the last search, at exit
