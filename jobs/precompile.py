@@ -4,6 +4,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.models.catalogue import CATALOGUE, parse_model
+from templates.environment import compile_templates
 
 DAYS = 1000
 LEVEL = 0.99
@@ -36,6 +37,7 @@ def precompile() -> None:
     # numba compiles a function once for each kind of array that it is given.
     for returns in (plain, read_only, column):
         run_every_model(returns)
+    compile_templates()
 
 
 if __name__ == "__main__":

@@ -1,13 +1,16 @@
-"""Spreading independent work over this machine's cores, once it is clear that they will pay."""
+"""Spreading independent work over this machine's cores, or a cluster, once that will pay."""
 
 import logging
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
 from statistics import median_low
 from typing import TypeVar
 
+from jobs import forks
 from jobs.memory import collect_seldom
 
 log = logging.getLogger(__name__)
@@ -15,13 +18,16 @@ log = logging.getLogger(__name__)
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Workers take a few seconds to start, which only this much remaining work is sure to repay.
+# Fresh workers take a few seconds to start, which only this much remaining work is sure to repay.
 WORTH_WORKERS_SECONDS = 10.0
-_WORTH_SENDING_SECONDS = 0.02
+_WORTH_FORKS_SECONDS = 0.4
+_WORTH_SENDING_SECONDS = 0.01
 _JUDGED_BY = 9  # the last tasks
 _MOST_WORKERS = 8  # one process feeds them all, and each takes a few hundred MB
 _AHEAD = 4  # tasks for each worker
 _IDLE_SECONDS = 30  # after which a worker ends, as it must if its parent was killed
+
+_lent: ContextVar[tuple[Executor, int] | None] = ContextVar("lent", default=None)
 
 
 def workers_would_pay(seconds: Sequence[float], remaining: int) -> bool:
@@ -38,27 +44,70 @@ def cores() -> int:
     return int(cpu_count())
 
 
-def in_order(work: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
-    """`work` on each of about `count` items, which are drawn in this thread, a few ahead."""
+@contextmanager
+def lending(pool: Executor, workers: int) -> Iterator[None]:
+    """Inside the block, `pool` takes the place of this machine's cores."""
+    token = _lent.set((pool, workers))
+    try:
+        yield
+    finally:
+        _lent.reset(token)
+
+
+def in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], count: int, *, may_fork: bool = False
+) -> Iterator[Result]:
+    """`work` on each of about `count` items, which are drawn in this thread, a few ahead.
+
+    Only work that uses no database `may_fork`: a fork has none of DuckDB's threads.
+    """
     rest, seconds = iter(items), deque[float](maxlen=_JUDGED_BY)
     for done, item in enumerate(rest, 1):
-        began = time.process_time()
+        began = time.thread_time()
         result = work(item)
-        seconds.append(time.process_time() - began)
+        seconds.append(time.thread_time() - began)
         yield result
-        is_slow = median_low(seconds) >= _WORTH_SENDING_SECONDS
-        if is_slow and workers_would_pay(seconds, count - done) and cores() > 1:
-            yield from _in_workers(work, rest, min(cores(), count - done, _MOST_WORKERS))
+        if helpers := _helpers(seconds, count - done, may_fork):
+            yield from _in_workers(work, rest, *helpers)
             break
     yield from map(work, rest)
 
 
-def _in_workers(
-    work: Callable[[Item], Result], items: Iterator[Item], workers: int
-) -> Iterator[Result]:
-    """Whatever a worker fails at is done here, and at the first failure no more is sent."""
+def _helpers(
+    seconds: Sequence[float], remaining: int, may_fork: bool
+) -> tuple[AbstractContextManager[Executor], int] | None:
+    if len(seconds) < 2 or remaining < 2 or median_low(seconds) < _WORTH_SENDING_SECONDS:
+        return None
+    if lent := _lent.get():
+        return nullcontext(lent[0]), lent[1]
+    if may_fork and median_low(seconds) * remaining > _WORTH_FORKS_SECONDS and forks.can_fork():
+        start = forks.forked_pool
+    elif workers_would_pay(seconds, remaining):
+        start = _fresh_pool
+    else:
+        return None
+    workers = min(cores(), remaining, _MOST_WORKERS)
+    return (start(workers), workers) if workers > 1 else None
+
+
+@contextmanager
+def _fresh_pool(workers: int) -> Iterator[Executor]:
     from joblib.externals.loky import ProcessPoolExecutor
 
+    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, initializer=collect_seldom)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _in_workers(
+    work: Callable[[Item], Result],
+    items: Iterator[Item],
+    helpers: AbstractContextManager[Executor],
+    workers: int,
+) -> Iterator[Result]:
+    """Whatever a worker fails at is done here, and at the first failure no more is sent."""
     sent, failed = deque[tuple[Item, Future[Result] | None]](), []
 
     def oldest() -> Result:
@@ -71,15 +120,16 @@ def _in_workers(
             failed.append(error)
         return work(item)
 
-    try:
-        pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, initializer=collect_seldom)
-    except (OSError, NotImplementedError):  # as without /dev/shm
-        return
-    try:
+    with ExitStack() as stack:
+        try:
+            pool = stack.enter_context(helpers)
+        except (OSError, NotImplementedError):  # as without /dev/shm
+            return
         for item in items:
             try:
                 sent.append((item, pool.submit(work, item)))
-            except (BrokenExecutor, OSError):
+            except Exception:
+                log.debug("The workers take no more", exc_info=True)
                 sent.append((item, None))
                 break
             if len(sent) > _AHEAD * workers:
@@ -88,5 +138,3 @@ def _in_workers(
                 break
         while sent:
             yield oldest()
-    finally:
-        pool.shutdown(kill_workers=True)

@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from numba.core import caching, serialize
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import nrt
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -23,6 +24,7 @@ _njit: Any = numba.njit
 _dumps: Any = serialize.dumps
 _Files: Any = caching.IndexDataCacheFile
 _settings: Any = numba.config
+_runtime: Any = nrt.rtsys
 
 
 def compiled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -107,9 +109,11 @@ class _SafeCache(caching.NullCache):
         self._readable = shipped + self._writable
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba's own way first imports all that a compiler needs, which takes half a second.
+        _runtime.initialize(target_context)
         for cache in self._readable:
             with suppress(Exception):
-                if (loaded := cache.load_overload(sig, target_context)) is not None:
+                if (loaded := cache._load_overload(sig, target_context)) is not None:
                     return loaded
         return None
 

@@ -336,6 +336,17 @@ class Assessment:
         """A window that is still filling is judged by the full window's thresholds."""
         return self.observations < self.window_days
 
+    def of(
+        self, track: Track, day: date, hypothetical: int, actual: int | None
+    ) -> "TrackAssessment":
+        """With those counts of hits. A frozen class's own constructor takes five times as long."""
+        row = object.__new__(TrackAssessment)
+        own = vars(row)
+        own.update(vars(self))
+        own["series"], own["model"], own["level"] = track
+        own.update(day=day, hypothetical_hits=hypothetical, actual_hits=actual, revision=0)
+        return row
+
 
 @dataclass(frozen=True)
 class TrackAssessment(Assessment):

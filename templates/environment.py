@@ -5,6 +5,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
+from templates.bytecode import Bytecode
 from templates.charts.bars import bars_of
 from templates.charts.palette import COLOURS, ZONE_COLOURS
 from templates.charts.tracks import returns_plot, rolling_plot
@@ -13,8 +14,9 @@ from templates.wording.hits import hit_on
 from templates.wording.scored import scored
 
 # Text is escaped, so a date is outside any tag when the next angle bracket opens one.
-# A date that is all of its element, such as a chart's label, or in a tight one is left alone.
-_DATE = re.compile(r"(>\d{4}-\d\d-\d\d<|tight\">[^<]*)|\b\d{4}-\d\d-\d\d\b(?=[^<>]*<)")
+# The pattern starts at the first hyphen, since a fixed character is found far faster.
+_DATE = re.compile(r"-(?<=\b\d{4}-)\d\d-\d\d\b(?=[^<>]*<)")
+_YEAR = 4  # digits
 
 
 def render(template: str, **context: object) -> str:
@@ -22,16 +24,22 @@ def render(template: str, **context: object) -> str:
     return _with_whole_dates(text) if template.endswith(".html") else text
 
 
+def compile_templates() -> None:
+    for name in _environment().list_templates(("html", "txt", "css")):
+        _environment().get_template(name)
+
+
 def _with_whole_dates(html: str) -> str:
     """Browsers break lines at hyphens. Non-breaking ones would defeat a search for the date."""
-    head, start, body = html.partition("<body")
-    return (
-        head
-        + start
-        + _DATE.sub(
-            lambda date: date[1] or f'<span style="white-space:nowrap">{date[0]}</span>', body
-        )
-    )
+    pieces, done, body = list[str](), 0, html.find("<body")
+    for found in _DATE.finditer(html, body) if body >= 0 else ():
+        start, end = found.start() - _YEAR, found.end()
+        text = html.rfind(">", 0, start) + 1
+        # A date that is all of its element, such as a chart's label, or in a tight one is whole.
+        if not ((start == text and html[end] == "<") or html.endswith('tight">', 0, text)):
+            pieces += html[done:start], f'<span style="white-space:nowrap">{html[start:end]}</span>'
+            done = end
+    return "".join([*pieces, html[done:]])
 
 
 @cache
@@ -45,6 +53,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
         auto_reload=False,
+        bytecode_cache=Bytecode(),
     )
     environment.filters.update(
         clip=formats.clip,

@@ -17,7 +17,7 @@ from monitor.portfolios.models.base import PortfolioStretch
 from monitor.portfolios.quotes import Quotes
 from monitor.portfolios.union_of_days import Panel
 from monitor.record import EXTERNAL, Forecast, Holding
-from monitor.tracks.figures import own_var_figures, portfolio_figures, series_figures
+from monitor.tracks.figures import own_var_figures, portfolio_figures, row_of, series_columns
 from storage.integrity.findings import Finding
 from storage.reading.recorded import TrackRecord, WithRuns
 
@@ -110,10 +110,12 @@ def _attempt(
         if forecasts[0].gross_exposure is not None:
             return list(_portfolio_faults(past, record, rows, known_in)), None
         redone = recompute.redo_series(past, record, forecasts, known_in)
+        values = {row.value for row in forecasts}
+        columns = {value: series_columns(redone.stretch, value) for value in values}
         faults = [
             Finding.at("forecasts", run_id, row, fault)
             for i, (run_id, row) in enumerate(rows)
-            if (fault := forecast_difference(row, series_figures(redone.stretch, i, row.value)))
+            if (fault := forecast_difference(row, row_of(columns[row.value], i)))
         ]
     except UNCOMPUTABLE as error:
         cause = str(error).rstrip(".") if isinstance(error, VarmonError) else repr(error)

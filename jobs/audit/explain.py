@@ -19,7 +19,7 @@ from monitor.models.catalogue import parse_model
 from monitor.models.strings import model_label
 from monitor.portfolios.currencies import legs_of, series_in
 from monitor.record import Forecast, StoredFit, Track
-from monitor.tracks.figures import portfolio_figures, series_figures
+from monitor.tracks.figures import portfolio_figures, row_of, series_columns
 from storage.disk.database import Database, open_history
 from storage.disk.folder import DataFolder
 from storage.reading import context, recorded
@@ -110,7 +110,7 @@ def _workings(
     else:
         redone = recompute.redo_series(past, record, [forecast], run_id)
         steps = arithmetic.series_steps(redone, forecast)
-        figures = series_figures(redone.stretch, 0, forecast.value)
+        figures = row_of(series_columns(redone.stretch, forecast.value), 0)
         other = past.companion(parse_model(forecast.model), run_id)
         names = [forecast.series, *([other] if other else [])]
     for name in names:

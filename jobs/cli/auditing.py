@@ -7,8 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.cli.options import Config, Copy, Day, Json, Names, SeriesName, day_option, folder_of
+from jobs.cli.options import (
+    Cluster,
+    Config,
+    Copy,
+    Day,
+    Json,
+    Names,
+    SeriesName,
+    day_option,
+    folder_of,
+)
 from jobs.cli.terminal import print_json, say
+from jobs.memory import collect_seldom
 
 if TYPE_CHECKING:
     from jobs.audit.verify import Verdict
@@ -51,13 +62,17 @@ def verify(
     names: Names = None,
     config: Config = None,
     copy: Copy = None,
+    cluster: Cluster = None,
 ) -> None:
     """Check the hash chain and recompute the record. Exit 1 if anything is amiss."""
+    collect_seldom()
     folder = folder_of(config, copy)
     from jobs.audit import verify
+    from jobs.cluster import helped_by
 
     anchor = None if head is None else verify.parse_head(head)
-    verdicts = verify.verify(folder, anchor, names or (), independent=independent)
+    with helped_by(cluster):
+        verdicts = verify.verify(folder, anchor, names or (), independent=independent)
     for verdict in verdicts:
         if verdict.findings:
             _print_failure(verdict)

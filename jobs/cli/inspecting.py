@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Config, Copy, Json, Names, day_option, folder_of
+from jobs.cli.options import Cluster, Config, Copy, Json, Names, day_option, folder_of
 from jobs.cli.terminal import complain, print_json, print_table, say
+from jobs.memory import collect_seldom
 from jobs.settings.load import load_settings, web_settings
 from jobs.spreadsheet import write_csv
 from monitor.errors import InputError
@@ -53,8 +54,11 @@ def report(
     ] = None,
     config: Config = None,
     copy: Copy = None,
+    cluster: Cluster = None,
 ) -> None:
-    """Write every HTML report now; or, with any flag but --config, a period on one page."""
+    """Write every page; or, with --from, --to, --series, --out or --db, a period's report."""
+    collect_seldom()
+    from jobs.cluster import helped_by
     from jobs.plan import make_plans
     from jobs.reports.gather import Gatherer
     from jobs.reports.pages import write_pages
@@ -66,7 +70,7 @@ def report(
         return
     settings = load_settings(config)
     plans, folder = make_plans(settings), settings.folder
-    with folder.locked(), open_history(folder) as db:
+    with helped_by(cluster), folder.locked(), open_history(folder) as db:
         gatherer = Gatherer(db, plans)
         plans.keep_recorded_labels(gatherer.standings)
         write_pages(folder.reports, gatherer)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.cli.options import Config, day_option
+from jobs.cli.options import Cluster, Config, day_option
 from jobs.cli.terminal import complain, progress_bar, say
 from jobs.logs import start_logging
 from jobs.memory import collect_seldom
@@ -48,13 +48,15 @@ def check(
 def run(
     config: Config = None,
     as_of: Annotated[date | None, day_option("--as-of", "Act as if DATE had just ended.")] = None,
+    cluster: Cluster = None,
 ) -> None:
     """Process every closed trading day that is due, then send the mail."""
     collect_seldom()
     settings = load_settings(config)
+    from jobs.cluster import helped_by
     from jobs.cycle.when_due import run_when_due
 
-    with progress_bar("Series", len(settings.series)) as advance:
+    with helped_by(cluster), progress_bar("Series", len(settings.series)) as advance:
         result = run_when_due(settings, as_of, advance)
     say(f"New forecasts: {result.forecasts}.")
     finish(settings, result)

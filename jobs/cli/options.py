@@ -42,6 +42,10 @@ Copy = Annotated[
     Path | None,
     typer.Option("--db", metavar="FILE", help="An audit copy to read, in place of the settings."),
 ]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
+]
 
 
 def folder_of(config: Path | None, copy: Path | None) -> DataFolder:

@@ -37,7 +37,8 @@ def forecast(run: Run, updates: Iterable[Update]) -> Iterator[Update]:
         waiting.append(update)
         return {t: run.tracks[t] for t in update.plan.tracks if t in run.tracks}, update
 
-    for done in in_order(_series_alone, map(handed_out, islice(rest, count)), count):
+    series = map(handed_out, islice(rest, count))
+    for done in in_order(_series_alone, series, count, may_fork=True):
         yield replace(waiting.popleft(), **done)
     yield from (attempt(_forecast, run, update) for update in rest)
 

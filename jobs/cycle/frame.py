@@ -17,6 +17,7 @@ from jobs.settings.schema import Settings
 from jobs.sources.symbols import with_replies
 from monitor.errors import InputError, VarmonError
 from monitor.prices.market import Moment
+from storage.disk.copying import head_start
 from storage.disk.database import StorageError, first_line, open_working, publish, transaction
 from storage.disk.folder import BusyError, DataFolder
 from storage.reading import state
@@ -59,7 +60,7 @@ def recorded_run(
     """Log a run, and replace the audit copy after it. The caller holds the folder's lock."""
     run_id, moment, settings = None, Moment(clock.now(), as_of), plans.settings
     try:
-        with open_working(settings.folder) as db:
+        with head_start(settings.folder.history), open_working(settings.folder) as db:
             recorded = settings.for_the_record()
             run_id = runs.begin_run(db, command, clock.stamp(), version("varmon"), recorded, as_of)
             ledger, tracks = Ledger(db, run_id), state.load_tracks(db)

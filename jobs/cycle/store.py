@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 
 from jobs.alerts.news import Event, note_failed_fits, track_news
+from jobs.cycle.file_reads import FileReads
 from jobs.cycle.notes.file_readings import note_readings
 from jobs.cycle.notes.freshness import note_portfolio, note_series
 from jobs.cycle.notes.funds import note_fund
@@ -14,6 +15,7 @@ from monitor.prices.suspicions import MarketMoves
 from monitor.record import DataIssue, LimitUse
 from monitor.tracks.amending import amended_rows, changed_hits
 from monitor.tracks.scoring import holding_profits
+from storage.reading.prices import each_series_prices
 from storage.writing.runs import clear_watch_list
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
@@ -35,7 +37,9 @@ class Summary:
     quiet_until: datetime = _NEVER
 
 
-def store(run: Run, updates: Iterable[Update], on_series: Callable[[], None]) -> Summary:
+def store(
+    run: Run, updates: Iterable[Update], files: FileReads, on_series: Callable[[], None]
+) -> Summary:
     plans, summary = run.plans.everything, Summary()
     markets = {plan.market for plan in plans.values()}
     positions = {name: position for position, name in enumerate(plans)}
@@ -64,13 +68,22 @@ def store(run: Run, updates: Iterable[Update], on_series: Callable[[], None]) ->
                 summary.quiet_until = run.moment.now
             if is_fresh and inputs.prices.last_usable_day:
                 summary.settled.append(plan.market.known_through(inputs.prices))
-            market.add(plan.name, inputs.prices)
+            market.add(plan.name, inputs.prices, only_lately=inputs.is_recent)
+            files.keep(plan.name, update.bookmark)
             doubts += update.doubts
             on_series()
-    run.ledger.add(market.unshared(doubts))
+    run.ledger.add(_unshared(run, market, doubts))
     moves = (each.cutoff_moves_at(run.moment) for each in markets)
     summary.quiet_until = min([summary.quiet_until, *filter(None, moves)])
     return summary
+
+
+def _unshared(run: Run, market: MarketMoves, doubts: list[DataIssue]) -> list[DataIssue]:
+    if doubts and (unknown := market.unknown_on(min(doubt.day for doubt in doubts))):
+        run.ledger.flush()
+        for name, prices in each_series_prices(run.db, unknown):
+            market.add(name, prices)
+    return list(market.unshared(doubts))
 
 
 def _store(run: Run, update: Update) -> list[Event]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple, Self, TypeVar
 
+from jobs.files.hints import Bookmark
 from jobs.plan import AnyPlan
 from monitor.errors import VarmonError
 from monitor.limits.navs import Navs
@@ -29,7 +30,8 @@ Given = TypeVar("Given")
 class SeriesInputs(NamedTuple):
     """`newest` is the source's last move, which is ahead of `prices` while a close is awaited.
 
-    `companion` has the prices of the other series that a model reads.
+    `companion` has the prices of the other series that a model reads. If `is_recent`, the prices
+    go back only as far as the models need, and the new ones raised no doubt.
     """
 
     stored: Prices
@@ -37,6 +39,7 @@ class SeriesInputs(NamedTuple):
     newest: date | None
     was_too_short: bool
     companion: Prices | None = None
+    is_recent: bool = False
 
 
 class FundInputs(NamedTuple):
@@ -76,6 +79,7 @@ class Update:
     revisions: Mapping[str, Sequence[tuple[int, date]]] = field(default_factory=dict)
     doubts: tuple[DataIssue, ...] = ()  # about moves that may be the market's
     mismatch: Mismatch | None = None
+    bookmark: Bookmark | None = None
     days: tuple[NewDays, ...] = ()
     outcomes: Mapping[Track, list[Outcome]] = field(default_factory=dict)
     amended: Mapping[Track, list[Amended]] = field(default_factory=dict)
@@ -118,6 +122,7 @@ def attempt(step: Callable[[Given, Update], Update], given: Given, update: Updat
             rows=(),
             doubts=(),
             mismatch=None,
+            bookmark=None,
             days=(),
             failure=None,
             is_void=True,

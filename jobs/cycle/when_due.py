@@ -5,6 +5,7 @@ Whatever is in doubt, or goes wrong here, leads to the whole cycle.
 
 import hashlib
 import logging
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -17,11 +18,11 @@ from pydantic import BaseModel
 from jobs import clock
 from jobs.alerts.alarm import standing_alarm
 from jobs.alerts.heartbeat import beat
+from jobs.cycle.file_reads import FileReads
 from jobs.cycle.receipt import Receipt
 from jobs.settings.schema import Settings
 from storage.disk.database import open_working, publish, transaction
 from storage.disk.folder import DataFolder, replacing
-from storage.integrity import chain
 from storage.writing import runs
 
 log = logging.getLogger(__name__)
@@ -45,9 +46,11 @@ def run_when_due(
         log.debug("The last cycle cannot stand for this one", exc_info=True)
         receipt = None
     if receipt is None:
-        from jobs.cycle.daily import run_cycle
+        files = FileReads(settings, as_of)
+        with files.ahead():
+            from jobs.cycle.daily import run_cycle
 
-        receipt = run_cycle(settings, as_of, on_series)
+            receipt = run_cycle(settings, as_of, on_series, files)
     if inputs and not receipt.failures:
         with suppress(OSError), replacing(settings.folder.last_cycle) as draft:
             last = _LastCycle(inputs=inputs, pages=_page_times(settings.folder), receipt=receipt)
@@ -64,13 +67,13 @@ def _digest_of_inputs(settings: Settings, as_of: date | None) -> str | None:
     paths |= {file.path for portfolio in settings.portfolio for file in portfolio.files}
     digest = hashlib.sha256(repr(said).encode())
     try:
-        for path in sorted(filter(None, paths)):
-            for part in (Path(f"{path.resolve()}{ending}") for ending in _SIDE_FILES):
-                if part.is_file():
-                    with part.open("rb") as file:
-                        digest.update(bytes(part) + hashlib.file_digest(file, "sha256").digest())
-                elif part.exists():
+        for path in sorted(os.path.realpath(path) for path in paths if path):
+            parts = (path + ending for ending in _SIDE_FILES)
+            for part in map(Path, filter(os.path.exists, parts)):
+                if not part.is_file():
                     return None
+                with part.open("rb") as file:
+                    digest.update(bytes(part) + hashlib.file_digest(file, "sha256").digest())
     except OSError:
         return None
     return digest.hexdigest()
@@ -87,6 +90,8 @@ def _log_idle_run(settings: Settings, as_of: date | None, inputs: str) -> Receip
     is_same = (last.inputs, last.pages) == (inputs, _page_times(folder))
     if not is_same or clock.now() >= last.receipt.quiet_until:
         return None
+    from storage.integrity import chain
+
     with folder.locked(wait=0):
         if folder.unfinished.exists() or standing_alarm(folder):
             return None

@@ -1,7 +1,8 @@
 """Overrides for every guess that the file reader makes."""
 
 import codecs
-from typing import Literal, TypeAlias
+from datetime import date
+from typing import Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -95,3 +96,17 @@ class FileHints(TableHints):
     def for_table(self) -> TableHints:
         """Without the hints that only choose among the columns, and say what they mean."""
         return TableHints(**self.model_dump(include=set(TableHints.model_fields)))
+
+
+class Bookmark(NamedTuple):
+    """Where to read from. The header ends at byte `head`, and the row of `day` starts at `cut`.
+
+    `digest` is of all before that, and `manner` says how the whole file was read.
+    """
+
+    head: int
+    cut: int
+    digest: str
+    manner: str
+    first_day: date
+    day: date

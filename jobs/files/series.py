@@ -32,6 +32,8 @@ class FileSeries:
     blank_days: Days  # dated rows without a price
     tick: float  # the rounding step of the prices as written; 0 at full precision
     _read_bars: Callable[[], Floats | None] | None = field(default=None, repr=False)
+    # Each day's line in the file, where that line alone gives its day and its price.
+    lines: Integers | None = field(default=None, repr=False)
 
     @cached_property
     def bars(self) -> Floats | None:
@@ -96,7 +98,8 @@ class SeriesBuilder:
         tick = float(numbers.steps[priced].min())
         quoted = np.where(np.isnan(quoted), close, quoted)
         read_bars = partial(self._bars.read, self._source, priced, quoted)
-        return FileSeries(symbol, days, close, quoted, blank_days, tick, read_bars)
+        lines = None if table.stamps else table.grid.lines[table.rows[priced]]
+        return FileSeries(symbol, days, close, quoted, blank_days, tick, read_bars, lines)
 
     def _days(self, rows: Integers, calendar: Calendar | None) -> Days:
         written, stamps = self._table.days[rows], self._table.stamps

@@ -52,9 +52,8 @@ def write_pages(
         :more
     ]
     faults, draw = [], partial(_drawn, overview.drawn_at, gatherer.period)
-    for name, page in zip(
-        waiting, in_order(draw, _loaded(gatherer, waiting), len(waiting)), strict=True
-    ):
+    results = in_order(draw, _loaded(gatherer, waiting), len(waiting), may_fork=True)
+    for name, page in zip(waiting, results, strict=True):
         if isinstance(page, Exception):
             faults.append(page)
             continue

@@ -15,6 +15,7 @@ from jobs.settings.monitored import Series
 from jobs.settings.schema import Settings
 from jobs.sources.calendars import TradingCalendar
 from jobs.sources.feeds import Answered, Feed
+from jobs.sources.own_files import download_of
 from jobs.sources.yahoo import Yahoo
 from monitor.errors import InputError
 from monitor.prices.download import Download, SourceError
@@ -74,9 +75,7 @@ class Sources:
             raise SourceError(str(error)) from None
         finally:
             self._release(place)
-        return Download(
-            series.source, read.days, read.quoted, read.close, tick=read.tick, bars=read.bars
-        )
+        return download_of(series, read)
 
     def locate(self, file: DataFile, portfolio: str) -> Readable:
         """A portfolio's file is read whole in every cycle, so a source is asked for all of it."""

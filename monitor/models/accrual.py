@@ -12,6 +12,11 @@ _ONE_WAY = 0.75
 _PINNED_RANGE = 0.002
 
 
+def can_tell_accrual(returns: Floats) -> bool:
+    """Whether `only_accrues` says the same of these, whatever returns came before them."""
+    return len(returns) >= _DAYS and int(np.count_nonzero(returns)) >= _MOVES
+
+
 def only_accrues(returns: Floats) -> bool:
     """Whether the latest moves are all small, and nearly all one way or around a pinned price.
 

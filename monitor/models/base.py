@@ -150,6 +150,11 @@ class Model(ABC):
         """Attach the companion's returns: one for each of the series' own, NaN where missing."""
         return self
 
+    @property
+    def reads_bars(self) -> bool:
+        """If so, from the first day on record. Other models begin with their fit's sample."""
+        return False
+
     def on_prices(self, moves: Prices, *, short: bool) -> Self:
         """Attach the bars behind the returns, if the model reads them."""
         return self

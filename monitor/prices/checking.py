@@ -26,7 +26,6 @@ from monitor.record import Correction, DataIssue
 OVERLAP = timedelta(days=14)
 # In a first download, older faults than these many rows bear on no backtest, and on no fit.
 _BACKTESTED_ROWS, _FITTED_ROWS = 260, 2500
-_RECHECKED_ROWS = 100  # more than any check of a new row looks back on
 
 
 @dataclass(frozen=True)
@@ -81,32 +80,6 @@ def first_day_wanted(stored: Prices, cutoff: date, *, is_new_source: bool = Fals
 
 
 def check_download(download: Download, stored: Prices, cutoff: date, checks: Checks) -> Checked:
-    """A file that only repeats the record is checked by its last rows, unless those are odd."""
-    if (cut := len(stored) - _RECHECKED_ROWS) > 0 and _repeats(download, stored[:cut], checks):
-        last = _check(download.rows(slice(cut, None)), stored[cut:], cutoff, checks)
-        if not (
-            last.issues or last.mismatch or last.late or len(last.revised) or len(last.supplements)
-        ):
-            return last._replace(prices=stored + last.new if len(last.new) else stored)
-    return _check(download, stored, cutoff, checks)
-
-
-def _repeats(download: Download, stored: Prices, checks: Checks) -> bool:
-    """Whether the download begins with exactly those rows, each a day after the last."""
-    if checks.is_index or checks.is_new_source or checks.corrections or download.splits:
-        return False
-    start, bars = download.rows(slice(len(stored))), (stored.open, stored.high, stored.low)
-    return (
-        np.array_equal(start.days, stored.day)
-        and np.array_equal(start.close, stored.close)
-        and np.array_equal(start.adjusted, stored.adjusted)
-        and (start.bars is None or np.array_equal(start.bars.T, bars, equal_nan=True))
-        and (checks.calendar is not None or bool(np.all(stored.span[1:] == 1)))
-        and not download.may_lag
-    )
-
-
-def _check(download: Download, stored: Prices, cutoff: date, checks: Checks) -> Checked:
     name, calendar, undo_slips = checks.name, checks.calendar, checks.undo_slips
     if checks.is_index:
         download = anchored(download, stored, calendar)

@@ -56,7 +56,9 @@ class Prices:
         return len(self.day)
 
     def __getitem__(self, rows: Flags | Integers | slice) -> Self:
-        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+        picked = object.__new__(type(self))  # a frozen class's own way takes twice as long
+        vars(picked).update({name: column[rows] for name, column in vars(self).items()})
+        return picked
 
     def __add__(self, more: Self) -> Self:
         pairs = zip(vars(self).values(), vars(more).values(), strict=True)
@@ -68,13 +70,14 @@ class Prices:
 
     @property
     def last_usable_day(self) -> date | None:
-        days = self.day[self.adjusted > 0]
+        days = self.day if len(self) and self.adjusted[-1] > 0 else self.day[self.adjusted > 0]
         return days[-1].item() if len(days) else None
 
     @property
     def last_move(self) -> date | None:
         """A close that yields no return yields no forecast, so it does not keep a series fresh."""
-        days = np.append(self.day[:1], self.day[~np.isnan(self.move)])
+        is_moving = len(self) and not np.isnan(self.move[-1])
+        days = self.day if is_moving else np.append(self.day[:1], self.day[~np.isnan(self.move)])
         return days[-1].item() if len(days) else None
 
     @property
@@ -123,9 +126,9 @@ class Prices:
 
     def moves(self) -> Self:
         """The rows that the models see."""
-        has_move = ~np.isnan(self.move)
+        lacks_move = np.isnan(self.move)
         # Usually only the first row has none, and a slice copies nothing.
-        return self[1:] if np.all(has_move[1:]) and not np.any(has_move[:1]) else self[has_move]
+        return self[~lacks_move] if lacks_move[1:].any() else self[int(lacks_move[:1].any()) :]
 
     def model_returns(self, *, short: bool = False) -> Floats:
         """A move across a gap is scaled to one day rather than dropped: it may hold a crash."""

@@ -112,7 +112,7 @@ class Market:
 
     def known_through(self, prices: Prices) -> date:
         """The last day on which the series' value is settled: its price, or its market shut."""
-        usable = prices.day[prices.adjusted > 0]
+        usable = prices.day if prices.adjusted[-1] > 0 else prices.day[prices.adjusted > 0]
         if self.calendar is None:
             return cast("date", usable[-1].item())
         return self.day_after(usable) - timedelta(1)

@@ -1,6 +1,7 @@
 """Moves that may be false. Each is scored as it stands: some crashes look just like these."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 import numpy as np
 
@@ -31,10 +32,17 @@ def suspicions(name: str, prices: Prices, taken: Days) -> Iterator[Oddity]:
     """What the moves just `taken` into `prices` bring to light."""
     if not len(taken):
         return
-    recent = prices[max(int(prices.day.searchsorted(taken.min())) - _LOOK_BACK - 1, 0) :]
-    has_move = ~np.isnan(recent.move)
-    day, move = recent.day[has_move], recent.move[has_move]
-    is_new, size, usual = np.isin(day, taken), np.abs(move), _usual(move)
+    first = int(prices.day.searchsorted(taken.min()))
+    if first > _LOOK_BACK and _are_plain(prices.move[first - _LOOK_BACK - 1 :]):
+        return
+    recent = slice(max(first - _LOOK_BACK - 1, 0), None)
+    has_move = ~np.isnan(prices.move[recent])
+    day, move = prices.day[recent][has_move], prices.move[recent][has_move]
+    is_new, size, usual = (
+        np.isin(day.view(np.int64), taken.view(np.int64)),
+        np.abs(move),
+        _usual(move),
+    )
     times = np.divide(
         size, usual, out=np.zeros(len(size)), where=(usual > 0) & (size > _SMALLEST_DOUBTED)
     )
@@ -110,14 +118,24 @@ class MarketMoves:
 
     def __init__(self) -> None:
         self._series: dict[str, tuple[Days, Days, Floats, Floats]] = {}
+        self._known_from: dict[str, date] = {}
 
-    def add(self, name: str, prices: Prices) -> None:
+    def add(self, name: str, prices: Prices, *, only_lately: bool = False) -> None:
+        self._known_from.pop(name, None)
+        if only_lately:
+            prices = prices[-2 * _LOOK_BACK :]
+            sound = prices.day[~np.isnan(prices.move)][_LOOK_BACK:]
+            self._known_from[name] = sound[0].item() if len(sound) else date.max
         if len(moves := prices.moves()):
             size = np.abs(moves.move)
             usual = np.maximum(_mean_before(size, _LOOK_BACK), _SMALLEST_DOUBTED / _OUTSIZED)
             rows = np.flatnonzero(size > _LARGE * usual)
             times = size[rows] / usual[rows]
             self._series[name] = moves.day[[0, -1]], moves.day[rows], moves.move[rows], times
+
+    def unknown_on(self, day: date) -> list[str]:
+        """The series that must be added in full before a doubt about that day can be judged."""
+        return [name for name, first in self._known_from.items() if first > day]
 
     def unshared(self, issues: Iterable[DataIssue]) -> Iterator[DataIssue]:
         """The same move to the last digit is the same feed, and no second witness."""
@@ -133,6 +151,15 @@ class MarketMoves:
             others = np.count_nonzero((first <= day) & (day <= last)) - 1
             if np.count_nonzero(shares) < max(_SHARED_BY * others, 1):
                 yield issue
+
+
+def _are_plain(move: Floats) -> bool:
+    """A quick way to tell that the last move, and the one that it might undo, raise no doubt."""
+    if len(move) != _LOOK_BACK + 2:
+        return False
+    size = np.abs(move)
+    least_usual = size[1:_LOOK_BACK].sum() / _LOOK_BACK  # over the days that both look back on
+    return bool(size[-1] > 0 and size[-2:].max() < min(_SPIKE_SIZE * least_usual, _SPLIT_FROM))
 
 
 def _joined_rows(fresh: Prices, taken: Days) -> Integers:
@@ -164,6 +191,6 @@ def _usual(move: Floats) -> Floats:
 
 
 def _mean_before(size: Floats, days: int) -> Floats:
-    position, total = np.arange(len(size)), np.append(0, np.cumsum(size))
-    start = np.maximum(position - days, 0)
-    return np.asarray((total[position] - total[start]) / np.maximum(position - start, 1))
+    total = np.append(0, np.cumsum(size))[:-1]
+    total[days:] = total[days:] - total[:-days]
+    return np.asarray(total / np.minimum(np.arange(len(size)), days).clip(1))

@@ -104,14 +104,8 @@ def assessments(
         return []
     on_actual = [None] * len(days) if record.actuals is None else verdicts(record.actual_hits)
     return [
-        TrackAssessment(
-            **vars(actual if actual and actual.hits > hypothetical.hits else hypothetical),
-            series=track.series,
-            model=track.model,
-            level=track.level,
-            day=day,
-            hypothetical_hits=hypothetical.hits,
-            actual_hits=actual.hits if actual else None,
+        (actual if actual and actual.hits > hypothetical.hits else hypothetical).of(
+            track, day, hypothetical.hits, actual.hits if actual else None
         )
         for day, hypothetical, actual in zip(days, verdicts(record.hits), on_actual, strict=True)
     ]

@@ -13,28 +13,35 @@ from monitor.refits import FitStatus, Refit
 from monitor.walk import Stretch
 
 Figures: TypeAlias = dict[str, Any]
+Columns: TypeAlias = dict[str, Sequence[Any]]  # the figures of consecutive forecasts
 
 IMPLAUSIBLE = "The model's forecast was implausible, so EWMA's was issued in its place."
 
 
-def series_figures(stretch: Stretch, i: int, value: float | None) -> Figures:
-    losses = _losses(stretch, i)
+def series_columns(stretch: Stretch, value: float | None) -> Columns:
+    losses = _losses(stretch)
     amounts = {
-        f"{name}_amount": None if value is None or loss is None else loss_amount(loss, value)
-        for name, loss in losses.items()
+        f"{name}_amount": [
+            None if value is None or each is None else loss_amount(each, value) for each in column
+        ]
+        for name, column in losses.items()
     }
-    return losses | amounts | _method(stretch, i)
+    return losses | amounts | _method(stretch)
+
+
+def row_of(columns: Columns, i: int) -> Figures:
+    return {name: column[i] for name, column in columns.items()}
 
 
 def portfolio_figures(stretch: PortfolioStretch, i: int, held: Sequence[Holding]) -> Figures:
-    amounts, gross = _losses(stretch, i), gross_exposure(held)
+    amounts, gross = row_of(_losses(stretch), i), gross_exposure(held)
     return {
         **{
             name: loss / gross if loss is not None and gross else None
             for name, loss in amounts.items()
         },
         **{f"{name}_amount": loss for name, loss in amounts.items()},
-        **_method(stretch, i, margin_fallback(stretch, i, held)),
+        **row_of(_method(stretch, margin_fallback(stretch, i, held)), i),
         "gross_exposure": gross,
         "simulation_error": None if np.isnan(stretch.error[i]) else float(stretch.error[i]),
         "subadditive": not stretch.fails_subadditivity[i],
@@ -59,21 +66,22 @@ def margin_fallback(stretch: PortfolioStretch, i: int, held: Sequence[Holding]) 
     return None
 
 
-def _losses(stretch: Stretch, i: int) -> Figures:
-    horizon = stretch.horizon
+def _losses(stretch: Stretch) -> Columns:
+    horizon, nulls = stretch.horizon, [None] * len(stretch.var)
     return {
-        "var": float(stretch.var[i]),
-        "es": float(stretch.es[i]),
-        "horizon_var": None if horizon is None else float(horizon.var[i]),
-        "horizon_es": None if horizon is None else float(horizon.es[i]),
+        "var": stretch.var.tolist(),
+        "es": stretch.es.tolist(),
+        "horizon_var": nulls if horizon is None else horizon.var.tolist(),
+        "horizon_es": nulls if horizon is None else horizon.es.tolist(),
     }
 
 
-def _method(stretch: Stretch, i: int, in_part: str | None = None) -> Figures:
+def _method(stretch: Stretch, in_part: str | None = None) -> Columns:
+    nulls, fallback = [None] * len(stretch.var), _fallback(stretch.refit) or in_part
     return {
-        "correction_factor": None if stretch.correction is None else float(stretch.correction[i]),
-        "horizon_method": stretch.horizon_methods[i] if stretch.horizon else None,
-        "fallback": IMPLAUSIBLE if stretch.replaced[i] else _fallback(stretch.refit) or in_part,
+        "correction_factor": nulls if stretch.correction is None else stretch.correction.tolist(),
+        "horizon_method": stretch.horizon_methods if stretch.horizon else nulls,
+        "fallback": [IMPLAUSIBLE if each else fallback for each in stretch.replaced.tolist()],
     }
 
 

@@ -26,7 +26,7 @@ from monitor.portfolios.union_of_days import Panel, revalued
 from monitor.portfolios.valuation import Inventory
 from monitor.portfolios.waiting import carried
 from monitor.record import DataIssue, Forecast, Holding, StoredFit, Track
-from monitor.tracks.figures import gross_exposure, portfolio_figures
+from monitor.tracks.figures import Columns, gross_exposure, portfolio_figures
 from monitor.tracks.fits import resumed, stored_fit
 from monitor.tracks.new_days import NewDays, Result
 from monitor.tracks.terms import Terms
@@ -211,7 +211,8 @@ class _Track:
                 self._held = _holdings(days.track, close, stretch, i, proxied)
                 figures = portfolio_figures(stretch, i, self._held)
                 figures["currency"] = self._inventory.currencies.base
-                days.issue_fitted(stretch, i, fit, moved_on, self._next_day, figures)
+                columns: Columns = {name: [figure] for name, figure in figures.items()}
+                days.issue_fitted(stretch, i, fit, moved_on, self._next_day, columns)
                 days.details += self._held
                 self._is_open = True
 

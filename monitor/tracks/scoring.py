@@ -13,7 +13,10 @@ def is_hit(gain: Any, var: Any) -> Any:
     return gain < -var
 
 
-def judge(forecast: Forecast, result: Result, *, missing_is_hit: bool) -> Outcome:
+def judge(
+    forecast: Forecast, result: Result, *, missing_is_hit: bool, number: int | None = None
+) -> Outcome:
+    """It gets the `number` if the day is scored."""
     gain, var = result.realized, forecast.var
     if forecast.model == EXTERNAL or var is None:
         gain, var = result.pnl, forecast.var_amount
@@ -22,11 +25,14 @@ def judge(forecast: Forecast, result: Result, *, missing_is_hit: bool) -> Outcom
     if counts and (result.carried or 0) > MOST_CARRIED:
         hit = True
     as_of, day, realized, pnl, carried, _ = result
-    return Outcome(*forecast.track, as_of, day, None, realized, hit, pnl, carried)
+    number = None if hit is None else number
+    return Outcome._make((*forecast[:3], as_of, day, number, realized, hit, pnl, carried))
 
 
 def holding_profits(track: Track, results: Iterable[Result]) -> list[HoldingPnl]:
-    return [HoldingPnl(*track, r.as_of, *part) for r in results for part in r.parts.items()]
+    return [
+        HoldingPnl(*track, r.as_of, *part) for r in results if r.parts for part in r.parts.items()
+    ]
 
 
 def is_actual_hit(actual: ActualPnl, var_amount: float | None) -> bool:
@@ -37,8 +43,12 @@ def is_actual_hit(actual: ActualPnl, var_amount: float | None) -> bool:
 
 def score_days(days: NewDays) -> list[Outcome]:
     forecasts, counts = days.by_close, days.terms.missing_is_hit
-    outcomes = (judge(forecasts[r.as_of], r, missing_is_hit=counts) for r in days.results)
-    return numbered(outcomes, days.state.scored_days if days.state else 0)
+    outcomes, scored = [], days.state.scored_days if days.state else 0
+    for result in days.results:
+        outcome = judge(forecasts[result.as_of], result, missing_is_hit=counts, number=scored + 1)
+        scored += outcome.hit is not None
+        outcomes.append(outcome)
+    return outcomes
 
 
 def numbered(outcomes: Iterable[Outcome], scored_before: int) -> list[Outcome]:

@@ -4,11 +4,12 @@ from datetime import date
 
 import numpy as np
 
+from monitor.arrays import as_days
 from monitor.models.base import Model
 from monitor.money import profit
 from monitor.prices.history import Prices
 from monitor.record import Forecast
-from monitor.tracks.figures import series_figures
+from monitor.tracks.figures import series_columns
 from monitor.tracks.fits import resumed, stored_fit
 from monitor.tracks.new_days import NewDays, Result, unscored
 from monitor.tracks.scoring import is_hit
@@ -42,10 +43,10 @@ def advance_series(days: NewDays, walk: Walk, moves: Prices, *, was_too_short: b
         if fit is None:
             fit = stored_fit(days.track, stretch.refit, moves.day)
             days.details.append(fit)
-        for i in range(len(stretch.var)):
-            figures = series_figures(stretch, i, terms.value) | position
-            days.issue_fitted(stretch, i, fit, moves.day, next_day, figures)
-    days.results += [series_result(each, moves) for each in list(days.by_close.values())[:-1]]
+        columns = series_columns(stretch, terms.value)
+        columns |= {name: [each] * len(stretch.var) for name, each in position.items()}
+        days.issue_fitted(stretch, 0, fit, moves.day, next_day, columns)
+    days.results += series_results(list(days.by_close.values())[:-1], moves)
     return days
 
 
@@ -65,10 +66,22 @@ def result_on(day: date, forecast: Forecast, moves: Prices) -> Result:
 
 def series_result(forecast: Forecast, moves: Prices) -> Result:
     """What the first of `moves` after the forecast, which must exist, brought."""
-    i = int(moves.day.searchsorted(np.datetime64(forecast.as_of), side="right"))
-    day, since = moves.day[i].item(), moves.previous_day[i].item()
-    if moves.span[i] != 1 or since != forecast.as_of:
-        return unscored(forecast, day, moves.gap_start[i].item(), since)
-    realized = float(-moves.move[i] if forecast.is_short else moves.move[i])
-    pnl = None if forecast.value is None else profit(realized, forecast.value)
-    return Result(forecast.as_of, day, realized, pnl)
+    return series_results([forecast], moves)[0]
+
+
+def series_results(forecasts: list[Forecast], moves: Prices) -> list[Result]:
+    closes = as_days([each.as_of for each in forecasts])
+    rows = moves.day.searchsorted(closes, side="right")
+    columns = moves.day, moves.previous_day, moves.span, moves.gap_start, moves.move
+    return list(map(_result, forecasts, *(column[rows].tolist() for column in columns)))
+
+
+def _result(
+    forecast: Forecast, day: date, since: date, span: int, gap_start: date | None, move: float
+) -> Result:
+    if span != 1 or since != forecast.as_of:
+        return unscored(forecast, day, gap_start, since)
+    if forecast.value is None:
+        return Result(forecast.as_of, day, move)
+    realized = -move if forecast.is_short else move
+    return Result(forecast.as_of, day, realized, profit(realized, forecast.value))

@@ -15,6 +15,7 @@ import duckdb
 
 from monitor.errors import InputError, VarmonError
 from storage.disk.blocks import looks_whole, undo_torn_writes
+from storage.disk.copying import copy_file
 from storage.disk.folder import DataFolder, replacing
 from storage.disk.migrate import format_version, migrate, migrations
 
@@ -238,8 +239,7 @@ def _log_of(database: Path) -> Path:
 
 def _copy(source: Path, target: Path) -> None:
     try:
-        with replacing(target) as draft:
-            shutil.copyfile(source, draft)
+        copy_file(source, target)
     except OSError as error:
         raise StorageError(
             f"Cannot write {target}: {error.strerror}. The record in {source.name} is safe. "

@@ -50,6 +50,10 @@ class DataFolder:
         return self.root / ".last-cycle"
 
     @property
+    def bookmarks(self) -> Path:
+        return self.root / ".bookmarks"
+
+    @property
     def reserve(self) -> Path:
         return self.root / ".reserve"
 
@@ -108,14 +112,14 @@ def replacing(target: Path) -> Iterator[Path]:
     draft.unlink(missing_ok=True)
     try:
         yield draft
-        _sync(draft)
+        sync(draft)
         draft.replace(target)
-        _sync(target.parent)
+        sync(target.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from storage.disk.database import Database
-from storage.integrity.fingerprints import Words, encode, tags
-from storage.writing.ledger import insert_frame
+from storage.integrity.fingerprints import Words, encode, runs_of, tags
+from storage.writing.frames import category, insert_frame
 
 Layout: TypeAlias = dict[str, list[str]]
 
@@ -34,6 +34,7 @@ _UNSEALED_TABLES = {
 }
 _UNSEALED_RUN_COLUMNS = ("finished_at", "status", "error")
 _ROWS_AT_ONCE = 100_000
+_ROWS_IN_CACHE = 2048
 
 
 class Link(NamedTuple):
@@ -51,7 +52,8 @@ class Chunk(NamedTuple):
 
     def seals(self) -> pd.DataFrame:
         keys = {name: _nullable(self.columns[name]) for name in KEY_COLUMNS if name in self.columns}
-        return pd.DataFrame({"source": self.table, **keys, "tag": tags(self.words)})
+        source = category([self.table]).repeat(len(self.words))
+        return pd.DataFrame({"source": source, **keys, "tag": tags(self.words)}, copy=False)
 
 
 class LinkHasher:
@@ -61,7 +63,9 @@ class LinkHasher:
         self._tables: dict[str, Any] = {}
 
     def add(self, table: str, words: Words) -> None:
-        self._tables.setdefault(table, hashlib.sha256()).update(words.tobytes())
+        hasher = self._tables.setdefault(table, hashlib.sha256())
+        for start in range(0, len(words), _ROWS_IN_CACHE):
+            hasher.update(np.ascontiguousarray(words[start : start + _ROWS_IN_CACHE]).data)
 
     def head(self, previous_head: str, run_id: int, layout: str) -> str:
         digests = sorted((table, hasher.hexdigest()) for table, hasher in self._tables.items())
@@ -143,7 +147,12 @@ def _ranges(counts: Mapping[str | None, int]) -> Iterator[tuple[str, list[str]]]
 
 
 def _nullable(column: Any) -> Any:
-    return pd.Series(column) if isinstance(column, np.ma.MaskedArray) else column
+    if isinstance(column, np.ma.MaskedArray):
+        return pd.Series(column)
+    if column.dtype != object:
+        return column
+    texts, lengths = runs_of(column)
+    return category(texts).repeat(lengths)
 
 
 def quoted(name: str) -> str:

@@ -20,7 +20,7 @@ from storage.integrity.chain import (
 )
 from storage.integrity.findings import Finding
 from storage.integrity.fingerprints import tags
-from storage.writing.ledger import insert_frame
+from storage.writing.frames import insert_frame
 
 _LINKS_SEARCHED = 10
 _ROWS_NAMED = 10

@@ -19,9 +19,10 @@ def fetch_groups(
         name: _plain(column) for name, column in db.execute(sql, parameters).fetchnumpy().items()
     }
     position = result.pop("position")
-    order = np.argsort(position.astype(np.min_scalar_type(count)), kind="stable")
-    result = {name: column[order] for name, column in result.items()}
-    bounds = np.searchsorted(position[order], np.arange(1, count + 2))
+    if (position[1:] < position[:-1]).any():
+        order = np.argsort(position.astype(np.min_scalar_type(count)), kind="stable")
+        result, position = {name: column[order] for name, column in result.items()}, position[order]
+    bounds = np.searchsorted(position, np.arange(1, count + 2)).tolist()
     return [
         {name: column[start:end] for name, column in result.items()}
         for start, end in pairwise(bounds)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -12,6 +13,16 @@ from storage.disk.database import Database
 from storage.reading.arrays import fetch_groups
 from storage.tables import SUPPLEMENTED
 
+LOADED_AT_ONCE = 100  # series: few queries, and bounded memory
+_WORTH_A_LOOK = 10  # series
+_USUAL = {
+    "gap_start": ("NULL", np.array(["NaT"], "datetime64[D]")),
+    "later_splits": ("1", np.ones(1)),
+    "revision": ("0", np.zeros(1, np.int32)),
+    "split": ("1", np.ones(1)),
+    "currency": ("NULL", np.array([""], object)),
+    **dict.fromkeys(("open", "high", "low"), ("NULL", np.full(1, np.nan))),
+}
 _LATEST_RUN = 2**62
 _WANTED = "JOIN unnest(?::VARCHAR[]) WITH ORDINALITY AS wanted(series, position) USING (series)"
 _COLUMNS = list(Prices.__dataclass_fields__)
@@ -43,15 +54,32 @@ class PriceLog:
         return self._last[1]
 
 
-def load_prices(db: Database, names: list[str]) -> dict[str, Prices]:
-    query = f"SELECT position, {', '.join(_COLUMNS)} FROM record.prices {_WANTED}"
-    each = zip(
-        names, fetch_groups(db, query, [names], len(names)), _supplements(db, names), strict=True
-    )
-    return {
-        name: _current(Prices(**rows), Prices(**{column: more[column] for column in _COLUMNS}))
-        for name, rows, more in each
-    }
+def load_prices(db: Database, names: list[str], since: date = date.min) -> dict[str, Prices]:
+    rows = f"FROM record.prices {_WANTED} WHERE day >= ?"
+    usual = _usual_columns(db, rows, [names, since]) if len(names) >= _WORTH_A_LOOK else {}
+    query = f"SELECT position, {', '.join(c for c in _COLUMNS if c not in usual)} {rows}"
+    found, prices = fetch_groups(db, query, [names, since], len(names)), {}
+    filled = {c: np.repeat(v, max(len(own["day"]) for own in found)) for c, v in usual.items()}
+    for column in filled.values():
+        column.flags.writeable = False  # every series shares it
+    for name, own, more in zip(names, found, _supplements(db, names, since), strict=True):
+        own |= {column: values[: len(own["day"])] for column, values in filled.items()}
+        prices[name] = _current(Prices(**own), Prices(**{c: more[c] for c in _COLUMNS}))
+    return prices
+
+
+def each_series_prices(db: Database, names: list[str]) -> Iterator[tuple[str, Prices]]:
+    for start in range(0, len(names), LOADED_AT_ONCE):
+        yield from load_prices(db, names[start : start + LOADED_AT_ONCE]).items()
+
+
+def are_unchanged_since(db: Database, head: str) -> bool:
+    """Whether the chain has that head, and no price was recorded after it."""
+    [(run_id,)] = db.execute(
+        "SELECT max(run_id) FROM record.links WHERE head = ?", [head]
+    ).fetchall()
+    later = "FROM record.prices WHERE run_id > ? LIMIT 1"
+    return run_id is not None and not db.execute(later, [run_id]).fetchall()
 
 
 def load_price_logs(db: Database, names: list[str]) -> dict[str, PriceLog]:
@@ -99,12 +127,19 @@ def first_day_added(db: Database, names: list[str], after_run: int) -> date | No
     return day if isinstance(day, date) else None
 
 
-def _supplements(db: Database, names: list[str]) -> list[dict[str, Any]]:
+def _usual_columns(db: Database, rows: str, parameters: list[Any]) -> dict[str, Any]:
+    """Those with their usual value in every row. Looking takes a sixth as long as fetching them."""
+    tests = ", ".join(f"bool_and({c} IS NOT DISTINCT FROM {sql})" for c, (sql, _) in _USUAL.items())
+    [alike] = db.execute(f"SELECT {tests} {rows}", parameters).fetchall()
+    return {c: value for (c, (_, value)), is_so in zip(_USUAL.items(), alike, strict=True) if is_so}
+
+
+def _supplements(db: Database, names: list[str], since: date = date.min) -> list[dict[str, Any]]:
     query = f"""
         SELECT position, s.run_id, {_WITH_SUPPLEMENT} FROM record.supplements s {_WANTED}
-        JOIN record.prices p USING (series, day, revision) ORDER BY s.run_id
+        JOIN record.prices p USING (series, day, revision) WHERE day >= ? ORDER BY s.run_id
     """
-    return fetch_groups(db, query, [names], len(names))
+    return fetch_groups(db, query, [names, since], len(names))
 
 
 def _current(rows: Prices, supplements: Prices) -> Prices:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from monitor.prices.history import Prices
 from monitor.record import Absence, DataIssue, StoredFit
 from storage.disk.database import Database
 from storage.tables import SUPPLEMENTED, TABLES
+from storage.writing.frames import category, frame_of, insert_frame
 
 _ROWS_IN_MEMORY = 50_000
 # Later cycles meet a source's faults again, and levels share their fits.
@@ -55,15 +57,15 @@ class Ledger:
             self.flush()
 
     def flush(self) -> None:
-        by_type = defaultdict(list)
-        for row in self._waiting:
-            by_type[type(row)].append(row)
+        by_type: dict[type, list[Any]] = defaultdict(list)
+        for kind, alike in groupby(self._waiting, type):
+            by_type[kind] += alike
         self._waiting = []
         for kind, (table, columns) in _PRICE_TABLES.items():
             if batches := [batch for batch in by_type.pop(kind, ()) if len(batch.prices)]:
                 insert_frame(self._db, table, _price_frame(batches, columns), self._run_id)
         for row_type, rows in by_type.items():
-            frame = pd.DataFrame(rows if isinstance(rows[0], tuple) else map(vars, rows))
+            frame = frame_of(rows)
             table, clause = TABLES[row_type], ""
             if identity := _RECORDED_ONCE.get(row_type):
                 frame = frame.drop_duplicates(identity)
@@ -72,25 +74,13 @@ class Ledger:
 
 
 def _price_frame(batches: list[Any], columns: Iterable[str]) -> pd.DataFrame:
-    sizes = [len(batch.prices) for batch in batches]
-    labels = pd.DataFrame([batch[:-1] for batch in batches], columns=batches[0]._fields[:-1])
-    labels = labels.astype(
-        dict.fromkeys(labels.columns.intersection(["series", "source"]), "category")
-    )
-    frame = labels.iloc[np.repeat(np.arange(len(batches)), sizes)].reset_index(drop=True)
+    labels = frame_of([batch._replace(prices=None) for batch in batches])
+    rows = np.repeat(np.arange(len(batches)), [len(batch.prices) for batch in batches])
+    frame: dict[Any, Any] = {name: column.array[rows] for name, column in labels.items()}
     for name in columns:
         column = np.concatenate([getattr(batch.prices, name) for batch in batches])
-        if name == "currency":
-            frame[name] = pd.Series(np.where(column == "", np.array(None), column), dtype=object)
-        else:
+        if name != "currency":
             frame[name] = column
-    return frame
-
-
-def insert_frame(
-    db: Database, table: str, frame: pd.DataFrame, run_id: int, clause: str = ""
-) -> None:
-    # DuckDB infers a column's type from a sample, which may hold nothing but nulls.
-    db.execute(f"SET pandas_analyze_sample = {len(frame)}")
-    # It finds `frame` by name. A registered one would stay in memory until the transaction ends.
-    db.execute(f"INSERT INTO {table} BY NAME SELECT ? AS run_id, * FROM frame {clause}", [run_id])
+        elif (is_known := column != "").any():
+            frame[name] = category(np.where(is_known, column, np.array(None)))
+    return pd.DataFrame(frame, copy=False)

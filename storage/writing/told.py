@@ -7,7 +7,7 @@ import pandas as pd
 
 from storage.disk.database import Database
 from storage.tables import columns
-from storage.writing.ledger import insert_frame
+from storage.writing.frames import insert_frame
 
 
 class ToldZone(NamedTuple):

@@ -21,7 +21,8 @@ class Axis:
 
     def share(self, values: Floats | float) -> Floats:
         """0 at the low end and 1 at the high one. What lies beyond is held at the end."""
-        return np.asarray(np.clip((np.asarray(values) - self.low) / (self.high - self.low), 0, 1))
+        shares = np.subtract(values, self.low) / (self.high - self.low)
+        return np.asarray(np.minimum(np.maximum(shares, 0), 1))
 
 
 def plain(value: float) -> str:

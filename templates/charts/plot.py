@@ -45,10 +45,13 @@ class Plot:
         """Broken wherever a value is missing."""
         present = np.flatnonzero(np.isfinite(y))
         pieces = []
-        for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1):
+        is_whole = len(present) == len(y)
+        for run in (
+            [present] if is_whole else np.split(present, np.flatnonzero(np.diff(present) > 1) + 1)
+        ):
             if len(run):
                 points = self._points(x[run], y[run])
-                steps = np.diff(points, axis=0, prepend=points[:1])
+                steps = points - np.concatenate((points[:1], points[:-1]))
                 pieces.append(f"M{points[0, 0]} {points[0, 1]}l{_numbers(steps)}")
         self.paths.append((style, "".join(pieces)))
 
@@ -57,18 +60,19 @@ class Plot:
         feet, heads = self._points(x[kept], low[kept]), self._points(x[kept], high[kept])
         moves = np.column_stack((feet, heads[:, 1] - feet[:, 1]))
         moves[1:, :2] -= heads[:-1]
-        self.paths.append((style, "".join(f"m{dx} {dy}v{v}" for dx, dy, v in moves.tolist())))
+        self.paths.append((style, _each_row("m%d %dv%d", moves)))
 
     def dots(self, style: str, x: Floats, y: Floats) -> None:
         """Many small points, less those that another would hide."""
-        points = np.unique(self._points(x, y) // 6 * 6 + 3, axis=0).tolist()
-        self.paths.append((style, "".join(f"M{across} {down}h.1" for across, down in points)))
+        cells = np.unique(self._points(x, y) // 6 @ (_SIDE, 1))
+        points = np.column_stack(np.divmod(cells, _SIDE)) * 6 + 3
+        self.paths.append((style, _each_row("M%d %dh.1", points)))
 
     def mark(self, style: str, x: float, y: float) -> None:
         self.circles.append((style, self._across(x), self._down(y)))
 
     def _points(self, x: Floats, y: Floats) -> Integers:
-        shares = np.column_stack((self.x.share(x), 1 - self.y.share(y)))
+        shares = np.array((self.x.share(x), 1 - self.y.share(y))).T
         return np.asarray(np.rint(_SIDE * shares), np.int64)
 
     def _across(self, x: float) -> float:
@@ -79,4 +83,8 @@ class Plot:
 
 
 def _numbers(values: Integers) -> str:
-    return " ".join(map(str, values.ravel().tolist())).replace(" -", "-")
+    return _each_row("%d %d ", values)[:-1].replace(" -", "-")
+
+
+def _each_row(shape: str, rows: Integers) -> str:
+    return shape * len(rows) % tuple(rows.ravel().tolist())

@@ -17,7 +17,7 @@ def test_kills_all_through_a_cycle_lose_nothing_and_repeat_only_the_same_mail(
     desk.configure("A", email=email_table(mail_server, to=["a@example.com", "b@example.com"]))
     published = desk.results()
     for kill in [
-        Kill("storage.disk.folder._sync"),  # a page is drafted
+        Kill("storage.disk.folder.sync"),  # a page is drafted
         Kill(f"{DAILY}.queue_alerts", returned=True),  # all is written, nothing committed
         Kill(f"{DAILY}.deliver_alerts"),  # committed, not sent
         Kill("storage.writing.outbox.record_attempt"),  # accepted, not marked
@@ -42,7 +42,7 @@ def test_a_kill_while_the_database_is_first_created_leaves_no_trace(desk, forks)
     shutil.rmtree(desk.data)
     for kill in (
         Kill("storage.disk.database.migrate", cpu=0.01),
-        Kill("storage.disk.folder._sync"),
+        Kill("storage.disk.folder.sync"),
     ):
         assert forks.run(desk, START, kill=kill).killed
     assert forks.run(desk, START).is_clean

@@ -17,6 +17,7 @@ from monitor.portfolios.positions import Part, Positions
 from monitor.portfolios.quotes import Quotes
 from monitor.portfolios.units import new_sightings, with_sightings
 from monitor.portfolios.valuation import Inventory
+from monitor.prices.appending import appended
 from monitor.prices.checking import Checks, check_download, first_day_wanted
 from monitor.prices.download import Download
 from monitor.prices.history import Prices
@@ -141,7 +142,8 @@ class Feed(Tracker):
             slip_is_known=lambda: any(kind == "unit_slip" for _, kind in self.issues),
             **self.checks,
         )
-        checked = check_download(download, stored, day, checks)
+        given = download, stored, day, checks
+        checked = appended(*given) or check_download(*given)
         self.checks["is_new_source"] = False
         for late in checked.late:
             self._lacked_on[late].add(today)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Config, Json, day_option
+from jobs.cli.options import Cluster, Config, Json, day_option
 
 Symbols = Annotated[
     list[str] | None,
@@ -62,8 +62,5 @@ class Request:
             help="Worker processes; by default one a core, once the work proves long.",
         ),
     ] = None
-    cluster: Annotated[
-        str | None,
-        typer.Option("--cluster", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
-    ] = None
+    cluster: Cluster = None
     config: Config = None

@@ -54,6 +54,10 @@ class Ensemble(Model):
     def from_options(cls, options: Options) -> Self:
         return cls(Range() if options.choice("range", ("false", "true")) == "true" else None)
 
+    @property
+    def reads_bars(self) -> bool:
+        return self.range is not None
+
     def on_prices(self, moves: Prices, *, short: bool) -> Self:
         return replace(self, range=self.range and self.range.on_prices(moves, short=short))
 

@@ -1,6 +1,7 @@
 """Standard errors and long-run figures of a GARCH fit, for any order and either engine."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from monitor.models.base import PERCENT, Description
 from monitor.models.garch.filter import run_filter
 from monitor.models.garch.parameters import Params, Specification, lags, news_weights, persistence
 from monitor.models.garch.recursions import MEAN_SIZE_OF_NORMAL
-from monitor.models.laws.named import law_from
+from monitor.models.laws.base import Law
+from monitor.models.laws.named import law_from, shape_names
 from monitor.models.standard_errors import likelihood_description
 
 # Derivatives take steps of a thousandth of these, in units of a parameter's standard error with
@@ -90,11 +92,23 @@ def _on_bounds(spec: Specification, params: Params, scale: float) -> list[str]:
 def _standard_errors(
     spec: Specification, params: Params, free: list[str], returns: Floats
 ) -> Description:
+    shapes = shape_names(spec.law)
+    dynamics = [name for name in params if name not in shapes]
+
+    # Most steps move the filter or the law, and leave the other as an earlier step had it.
+    @cache
+    def filtered(*values: float) -> tuple[Floats, Floats]:
+        made = run_filter(spec, dict(zip(dynamics, values, strict=True)), returns)
+        return made.residuals, np.log(made.volatility[:-1])
+
+    @cache
+    def law(*values: float) -> Law:
+        return law_from(spec.law, dict(zip(shapes, values, strict=True)))
+
     def terms(values: Floats) -> Floats:
         moved = {**params, **dict(zip(free, values, strict=True))}
-        filtered = run_filter(spec, moved, returns)
-        density = law_from(spec.law, moved).log_density(filtered.residuals)
-        return density - np.log(filtered.volatility[:-1])
+        residuals, log_volatility = filtered(*(moved[name] for name in dynamics))
+        return law(*(moved[name] for name in shapes)).log_density(residuals) - log_volatility
 
     units = {"mu": returns.std(), "omega": 1.0 if spec.variance == "egarch" else params["omega"]}
     probes = np.array([1e-6 * units.get(name, 1.0) for name in free])

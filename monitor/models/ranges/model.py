@@ -57,6 +57,10 @@ class Range(Model):
     def short(self) -> bool:
         return self.history is not None and self.history.short
 
+    @property
+    def reads_bars(self) -> bool:
+        return True
+
     def on_prices(self, moves: Prices, *, short: bool) -> Self:
         return type(self)(_History(moves.model_returns(), moves.log_bars(), short))
 

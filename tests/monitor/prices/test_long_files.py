@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.prices import checking
+from monitor.prices import appending
 from tests.support.bench import Feed
 
 DAYS = pd.bdate_range("2022-01-03", periods=400).date
@@ -25,5 +25,5 @@ def followed(first, last, factor):
 )
 def test_an_edit_anywhere_is_taken_as_by_a_full_check(rows, factor, monkeypatch):
     by_last_rows = followed(*rows, factor)
-    monkeypatch.setattr(checking, "_RECHECKED_ROWS", len(DAYS))
+    monkeypatch.setattr(appending, "OVERLAP_ROWS", len(DAYS))
     assert by_last_rows == followed(*rows, factor)

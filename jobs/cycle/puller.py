@@ -1,0 +1,184 @@
+"""Fetching series' new prices, and holding them against the record."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from jobs import clock
+from jobs.cycle.file_reads import FileReads
+from jobs.cycle.run import Run
+from jobs.cycle.update import SeriesInputs, Update, attempt
+from jobs.files.hints import Bookmark
+from jobs.plan import AnyPlan, SeriesPlan
+from jobs.sources.fetching import BEGINNING, Sources
+from jobs.sources.own_files import FileRead
+from monitor.prices.appending import appended, repeats
+from monitor.prices.checking import Checked, Checks, check_download, first_day_wanted
+from monitor.prices.download import Download, NoSeriesError, SourceError
+from monitor.prices.history import Prices
+from monitor.prices.intake import Patience
+from monitor.prices.suspicions import MARKET_KINDS
+from monitor.record import Absence, Seam, StoredFit
+from monitor.tracks.reach import first_day_needed, fit_to_go_on_from, reaches
+from monitor.walk import FEWEST_RETURNS
+from storage.reading import standing, state
+from storage.reading.prices import (
+    load_last_sources,
+    load_prices,
+    load_revisions,
+)
+from storage.writing.ledger import PriceBatch, Supplements
+
+_RECENT_ISSUES = 20
+
+
+class Puller:
+    def __init__(self, run: Run, sources: Sources, files: FileReads) -> None:
+        self._run, self._sources, self._files = run, sources, files
+        self._last_sources, self._revised = load_last_sources(run.db), load_revisions(run.db)
+        self._absences = state.load_absences(run.db)
+        self._corrections, self._seams = state.load_corrections(run.db), state.load_seams(run.db)
+        files.check_against(run.db)
+
+    def pull(self, plans: list[SeriesPlan]) -> Iterator[Update]:
+        reads = {plan.name: self._files.read(plan.rules) for plan in plans}
+        done = self._extended(
+            {p.name: read for p in plans if (read := reads[p.name]) and read.is_end}
+        )
+        if rest := [plan.name for plan in plans if plan.name not in done]:
+            self._run.ledger.flush()  # which bounds the memory
+        recorded = load_prices(self._run.db, rest) if rest else {}
+        for plan in plans:
+            yield done.get(plan.name) or attempt(
+                self._pull, reads[plan.name], self._begun(plan, recorded[plan.name])
+            )
+
+    def _extended(self, ends: dict[str, FileRead]) -> dict[str, Update]:
+        """The files that have only gained plain rows. Any other is left to be checked in full."""
+        run, updates = self._run, {}
+        fits = {name: self._fits_to_go_on_from(run.plans.series[name]) for name in ends}
+        recent = {name: own for name, own in fits.items() if own is not None}
+        marks = {name: read.bookmark for name, read in ends.items() if read.bookmark}
+        needed = [first_day_needed(fit) for own in recent.values() for fit in own]
+        since = min([*needed, *(marks[name].day for name in recent)], default=date.min)
+        loaded = load_prices(run.db, list(recent), since) if recent else {}
+        if whole := [name for name in ends if name not in recent]:
+            loaded |= load_prices(run.db, whole)
+        for name, stored in loaded.items():
+            plan, download, mark = run.plans.series[name], ends[name].download, marks[name]
+            if name in recent and since > mark.first_day and not reaches(stored, recent[name]):
+                continue
+            with suppress(Exception):  # it comes up again in the full check
+                checks, cutoff = self._checks(plan), plan.market.final_through(run.moment, download)
+                if checked := appended(download, stored, cutoff, checks):
+                    update = self._begun(plan, stored, is_recent=name in recent)
+                    updates[name] = self._taken(update, download, checked, checks, mark)
+        return updates
+
+    def _fits_to_go_on_from(self, plan: SeriesPlan) -> list[StoredFit] | None:
+        """None if a track needs the whole history, as it may to judge revised days again."""
+        fits, revised_in = [], max((run for run, _ in self._revised.get(plan.name, ())), default=0)
+        for track in plan.tracks:
+            before = self._run.tracks.get(track)
+            fit = fit_to_go_on_from(plan.models[track.model], before, plan.terms.schedule)
+            if fit is None or before is None or before.issued_in < revised_in:
+                return None
+            fits.append(fit)
+        return fits
+
+    def _begun(self, plan: SeriesPlan, stored: Prices, *, is_recent: bool = False) -> Update:
+        is_short = (
+            len(stored) > 0 and int(np.count_nonzero(~np.isnan(stored.move))) < FEWEST_RETURNS
+        )
+        inputs = SeriesInputs(stored, stored, stored.last_move, is_short, is_recent=is_recent)
+        return Update(plan, inputs, revisions={plan.name: self._revised.get(plan.name, [])})
+
+    def _pull(self, read: FileRead | None, update: Update) -> Update:
+        plan, stored, moment = (
+            update.plan,
+            cast("SeriesInputs", update.inputs).stored,
+            self._run.moment,
+        )
+        market, was_down = plan.market, bool(self._run.problems.find("source_failed", plan.name))
+        # A file is always read; a vendor is asked only once there can be a new close.
+        is_rationed = self._sources.is_rationed(plan.rules)
+        if is_rationed and not (market.may_add_to(stored, moment) or was_down):
+            return update
+        checks = self._checks(plan, after_outage=was_down and len(stored) > 0)
+        first = first_day_wanted(stored, market.cutoff(moment), is_new_source=checks.is_new_source)
+        if read and read.is_end:
+            read = self._files.read(plan.rules, whole=True)
+        try:
+            # Up to the present even in a replay: the splits since then give the closes their basis.
+            download = (
+                read.download
+                if read
+                else self._sources.fetch(plan.rules, first or BEGINNING, clock.tomorrow())
+            )
+            given = download, stored, market.final_through(moment, download), checks
+            checked = appended(*given) or check_download(*given)
+        except SourceError as error:
+            is_down = not isinstance(error, NoSeriesError)
+            return replace(update, source_error=str(error), is_down=is_down)
+        mark, prices = read.bookmark if read else None, checked.prices
+        is_sound = mark and mark.day <= prices.day[-1].item() and repeats(download, prices, checks)
+        return self._taken(update, download, checked, checks, mark if is_sound else None)
+
+    def _taken(
+        self,
+        update: Update,
+        download: Download,
+        checked: Checked,
+        checks: Checks,
+        mark: Bookmark | None,
+    ) -> Update:
+        name, inputs = update.plan.name, cast("SeriesInputs", update.inputs)
+        added = checked.revised + checked.new
+        rows = (
+            Supplements(name, checked.supplements),
+            PriceBatch(name, download.source, clock.stamp(), added),
+            *(Absence(name, day, checks.patience.today) for day in checked.late),
+            *(issue for issue in checked.issues if issue.kind not in MARKET_KINDS),
+            *([Seam(name, checked.seam)] if checked.seam else []),
+        )
+        revised = [(self._run.id, day) for day in checked.revised.day[:1].tolist()]
+        return replace(
+            update,
+            inputs=inputs._replace(prices=checked.prices, newest=checked.newest),
+            rows=rows,
+            revisions={name: [*update.revisions[name], *revised]},
+            doubts=tuple(issue for issue in checked.issues if issue.kind in MARKET_KINDS),
+            mismatch=checked.mismatch,
+            bookmark=mark,
+            is_withheld=bool(checked.late),
+            was_fetched=True,
+        )
+
+    def _checks(self, plan: AnyPlan, *, after_outage: bool = False) -> Checks:
+        name, rules, calendar = plan.name, plan.rules, plan.market.calendar
+        cutoff = plan.market.cutoff(self._run.moment)
+        # Runs at a weekend, or after midnight, belong to the last trading day.
+        today = calendar.session_up_to(cutoff) if calendar else cutoff
+        return Checks(
+            name,
+            calendar,
+            Patience(rules.late_wait_days, today, self._absences.get(name, {}), after_outage),
+            rules.currency,
+            is_index=rules.kind == "returns",
+            is_file=self._sources.gives_whole_history(rules),
+            is_new_source=self._last_sources.get(name, rules.source) != rules.source,
+            undo_slips=rules.undo_unit_slips,
+            corrections=self._corrections.get(name, ()),
+            seam=self._seams.get(name, date.min),
+            slip_is_known=lambda: name in self._slipped_lately,
+        )
+
+    @cached_property
+    def _slipped_lately(self) -> set[str]:
+        issues = standing.recent_issues(self._run.db, _RECENT_ISSUES)
+        return {issue.series for issue in issues if issue.kind == "unit_slip"}
