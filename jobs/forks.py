@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_MOST_WAITING = 100  # results
 _GIVING_WAY = 3  # to the parent, which feeds every copy
 
 
@@ -45,16 +46,19 @@ def forked_pool(workers: int) -> Iterator[Executor]:
 
 @contextmanager
 def worked_ahead(
-    work: Callable[[Item], Result], items: Iterable[Item], most_waiting: int
+    work: Callable[[Item], Result], items: Iterable[Item], *, is_worth_it: bool
 ) -> Iterator[Iterator[Result]]:
-    """A copy starts on `items` now. Its results come in order, and end early if it fails."""
+    """A copy starts on `items` now. Its results come in order, and may end early or not begin."""
+    if not (is_worth_it and can_fork()):
+        yield iter(())
+        return
     context = multiprocessing.get_context("fork")
     with ExitStack() as stack:
         results: Iterator[Result] = iter(())
         with suppress(OSError):
             receiver, sender = context.Pipe(duplex=False)
             stack.enter_context(receiver)
-            copy = context.Process(target=_send, args=(map(work, items), sender, most_waiting))
+            copy = context.Process(target=_send, args=(map(work, items), sender))
             with sender, _forking():
                 copy.start()
             stack.callback(copy.join)
@@ -69,10 +73,10 @@ def _received(receiver: Connection) -> Iterator[Any]:
             yield receiver.recv()
 
 
-def _send(results: Iterable[Any], sender: Connection, most_waiting: int) -> None:
+def _send(results: Iterable[Any], sender: Connection) -> None:
     """A thread of its own sends them, since a pipe holds few."""
     _serve_parent()
-    waiting: Queue[Any] = Queue(most_waiting)
+    waiting: Queue[Any] = Queue(_MOST_WAITING)
 
     def pass_on() -> None:
         with suppress(Exception):

@@ -91,7 +91,7 @@ class Plans:
     series: dict[str, SeriesPlan]
     portfolios: dict[str, PortfolioPlan]
 
-    @property
+    @cached_property
     def everything(self) -> dict[str, AnyPlan]:
         return {**self.series, **self.portfolios}
 

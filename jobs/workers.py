@@ -76,7 +76,12 @@ def in_order(
 def _helpers(
     seconds: Sequence[float], remaining: int, may_fork: bool
 ) -> tuple[AbstractContextManager[Executor], int] | None:
-    if len(seconds) < 2 or remaining < 2 or median_low(seconds) < _WORTH_SENDING_SECONDS:
+    # The fewer the tasks so far, the slower they must be for that to be no accident.
+    if (
+        len(seconds) < 2
+        or remaining < 2
+        or median_low(seconds) * len(seconds) < _WORTH_SENDING_SECONDS * _JUDGED_BY
+    ):
         return None
     if lent := _lent.get():
         return nullcontext(lent[0]), lent[1]

@@ -26,9 +26,8 @@ from storage.disk.folder import replacing
 if TYPE_CHECKING:
     from jobs.sources.own_files import FileRead
 
-_FEWEST_TO_READ_AHEAD = 50
+_MANY = 50
 _AT_ONCE = 10
-_MOST_WAITING = 100  # lots of `_AT_ONCE`
 _Reads: TypeAlias = "dict[str, FileRead | None]"
 
 
@@ -59,12 +58,8 @@ class FileReads:
     @contextmanager
     def ahead(self) -> Iterator[None]:
         """Read on another core, from now, while this one loads the cycle's code."""
-        if len(self._names) < _FEWEST_TO_READ_AHEAD or not forks.can_fork():
-            yield
-            return
-        with forks.worked_ahead(
-            partial(_read, self._last, self._today), self._lots(), _MOST_WAITING
-        ) as self._coming:
+        read, are_many = partial(_read, self._last, self._today), len(self._names) >= _MANY
+        with forks.worked_ahead(read, self._lots(), is_worth_it=are_many) as self._coming:
             yield
 
     def check_against(self, db: Database) -> None:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from jobs.workers import in_order
 from monitor.errors import VarmonError
 from monitor.portfolios.currencies import legs_of, series_in
 from monitor.portfolios.ground import Ground
+from monitor.prices.history import Prices
 from monitor.record import EXTERNAL, DataIssue, Track
 from monitor.tracks.new_days import NewDays
 from monitor.tracks.own_figures import OwnVar, Pnl
@@ -27,6 +28,7 @@ from monitor.walk import FEWEST_RETURNS
 from storage.reading import state
 
 _Tracks: TypeAlias = Mapping[Track, TrackState]
+_NO_PRICES = Prices.empty()
 
 
 def forecast(run: Run, updates: Iterable[Update]) -> Iterator[Update]:
@@ -34,20 +36,30 @@ def forecast(run: Run, updates: Iterable[Update]) -> Iterator[Update]:
     rest, count, waiting = iter(updates), len(run.plans.series), deque[Update]()
 
     def handed_out(update: Update) -> tuple[_Tracks, Update]:
+        """Only what a forecast reads."""
         waiting.append(update)
-        return {t: run.tracks[t] for t in update.plan.tracks if t in run.tracks}, update
+        inputs = cast("SeriesInputs", update.inputs)._replace(stored=_NO_PRICES)
+        bare = Update(update.plan, inputs, revisions=update.revisions, is_void=update.is_void)
+        return {t: run.tracks[t] for t in update.plan.tracks if t in run.tracks}, bare
 
-    series = map(handed_out, islice(rest, count))
-    for done in in_order(_series_alone, series, count, may_fork=True):
-        yield replace(waiting.popleft(), **done)
+    for done in in_order(_series_alone, map(handed_out, islice(rest, count)), count, may_fork=True):
+        update = waiting.popleft()
+        if done.failure:
+            yield update.voided(done.failure)
+        else:
+            yield replace(update, rows=update.rows + done.rows, days=done.days)
     yield from (attempt(_forecast, run, update) for update in rest)
 
 
-def _series_alone(given: tuple[_Tracks, Update]) -> dict[str, Any]:
-    """Only what has changed, which spares sending the prices back."""
-    tracks, before = given
-    after = attempt(_series, tracks, before)
-    return {key: value for key, value in vars(after).items() if value is not vars(before)[key]}
+class _Done(NamedTuple):
+    rows: tuple[Any, ...]
+    days: tuple[NewDays, ...]
+    failure: str | None
+
+
+def _series_alone(given: tuple[_Tracks, Update]) -> _Done:
+    done = attempt(_series, *given)
+    return _Done(done.rows, done.days, done.failure)
 
 
 def _forecast(run: Run, update: Update) -> Update:

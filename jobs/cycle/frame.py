@@ -60,13 +60,14 @@ def recorded_run(
     """Log a run, and replace the audit copy after it. The caller holds the folder's lock."""
     run_id, moment, settings = None, Moment(clock.now(), as_of), plans.settings
     try:
-        with head_start(settings.folder.history), open_working(settings.folder) as db:
+        with open_working(settings.folder) as db:
             recorded = settings.for_the_record()
             run_id = runs.begin_run(db, command, clock.stamp(), version("varmon"), recorded, as_of)
             ledger, tracks = Ledger(db, run_id), state.load_tracks(db)
             plans.keep_recorded_labels(tracks)
             problems = Problems(open_problems(db), moment.today, ledger)
-            yield Run(settings, plans, moment, db, run_id, ledger, tracks, problems, alarm)
+            with head_start(settings.folder.history):
+                yield Run(settings, plans, moment, db, run_id, ledger, tracks, problems, alarm)
         publish(settings.folder)
     except Exception as error:
         if run_id is not None:

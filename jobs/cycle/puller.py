@@ -40,7 +40,7 @@ _RECENT_ISSUES = 20
 class Puller:
     def __init__(self, run: Run, sources: Sources, files: FileReads) -> None:
         self._run, self._sources, self._files = run, sources, files
-        self._last_sources, self._revised = load_last_sources(run.db), load_revisions(run.db)
+        self._revised = load_revisions(run.db)
         self._absences = state.load_absences(run.db)
         self._corrections, self._seams = state.load_corrections(run.db), state.load_seams(run.db)
         files.check_against(run.db)
@@ -110,6 +110,9 @@ class Puller:
         if is_rationed and not (market.may_add_to(stored, moment) or was_down):
             return update
         checks = self._checks(plan, after_outage=was_down and len(stored) > 0)
+        if not (read and read.is_end) and len(stored):  # a bookmark is of the source on record
+            last_source = self._last_sources.get(plan.name, plan.rules.source)
+            checks = replace(checks, is_new_source=last_source != plan.rules.source)
         first = first_day_wanted(stored, market.cutoff(moment), is_new_source=checks.is_new_source)
         if read and read.is_end:
             read = self._files.read(plan.rules, whole=True)
@@ -171,12 +174,15 @@ class Puller:
             rules.currency,
             is_index=rules.kind == "returns",
             is_file=self._sources.gives_whole_history(rules),
-            is_new_source=self._last_sources.get(name, rules.source) != rules.source,
             undo_slips=rules.undo_unit_slips,
             corrections=self._corrections.get(name, ()),
             seam=self._seams.get(name, date.min),
             slip_is_known=lambda: name in self._slipped_lately,
         )
+
+    @cached_property
+    def _last_sources(self) -> dict[str, str]:
+        return load_last_sources(self._run.db)
 
     @cached_property
     def _slipped_lately(self) -> set[str]:

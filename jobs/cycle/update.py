@@ -99,6 +99,22 @@ class Update:
         """The first failure is the one reported."""
         return replace(self, failure=self.failure or self.reason_for(error))
 
+    def voided(self, reason: str) -> Self:
+        inputs: SeriesInputs | PortfolioInputs = PortfolioInputs()
+        if isinstance(had := self.inputs, SeriesInputs):
+            inputs = had._replace(prices=had.stored, newest=had.stored.last_move)
+        return replace(
+            self,
+            inputs=inputs,
+            rows=(),
+            doubts=(),
+            mismatch=None,
+            bookmark=None,
+            days=(),
+            failure=reason,
+            is_void=True,
+        )
+
     def reason_for(self, error: Exception) -> str:
         if isinstance(error, VarmonError):
             return str(error)
@@ -113,18 +129,4 @@ def attempt(step: Callable[[Given, Update], Update], given: Given, update: Updat
     try:
         return update if update.is_void else step(given, update)
     except Exception as error:
-        inputs: SeriesInputs | PortfolioInputs = PortfolioInputs()
-        if isinstance(had := update.inputs, SeriesInputs):
-            inputs = had._replace(prices=had.stored, newest=had.stored.last_move)
-        void = replace(
-            update,
-            inputs=inputs,
-            rows=(),
-            doubts=(),
-            mismatch=None,
-            bookmark=None,
-            days=(),
-            failure=None,
-            is_void=True,
-        )
-        return void.failed(error)
+        return update.voided(update.reason_for(error))

@@ -46,7 +46,7 @@ class Gatherer:
     def overview(self) -> Overview:
         tracks, problems, issues = defaultdict(list), defaultdict(list), defaultdict(list)
         drawn = [key for key, t in self.standings.items() if t.primary or t.latest.fit is None]
-        for view in self._views(drawn, earlier=0).values():
+        for view in self._views(self.standings, drawn, earlier=0).values():
             tracks[view.series].append(view)
         for problem in standing.open_problems(self._db):
             problems[problem.series].append(problem)
@@ -75,7 +75,7 @@ class Gatherer:
         views = {Track(t.series, t.model, t.level): t for t in tracks}
         if not with_days:
             return views
-        recent = self._views(with_days, _DAYS_BEFORE_WINDOW)
+        recent = self._views(with_days, with_days, _DAYS_BEFORE_WINDOW)
         names = list({key.series for key in with_days})
         fallbacks = details.fallbacks_on_hits(self._db, names)
         doubts = details.doubts(self._db, names)
@@ -139,13 +139,17 @@ class Gatherer:
         last = details.last_day_pnl(self._db, lead.forecast.track) if lead else None
         return DayPnl(*last[1:]) if last else None
 
-    def _views(self, with_days: list[Track], earlier: int) -> dict[Track, TrackView]:
+    def _views(
+        self, keys: Iterable[Track], with_days: list[Track], earlier: int
+    ) -> dict[Track, TrackView]:
         wanted = (self.standings[key] for key in with_days)
         closed = closed_days(self._db, {t.latest.forecast: window_of(t) + earlier for t in wanted})
         none = ClosedDays.none()
         return {
-            key: self._as_of_now(track_view(t, closed.get(key, none), self.uses[key]))
-            for key, t in self.standings.items()
+            key: self._as_of_now(
+                track_view(self.standings[key], closed.get(key, none), self.uses[key])
+            )
+            for key in keys
         }
 
     def _as_of_now(self, view: TrackView) -> TrackView:

@@ -5,6 +5,7 @@ This only spares the work of `checking`, which takes every other case.
 
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 
 import numpy as np
 
@@ -62,13 +63,12 @@ def appended(download: Download, stored: Prices, cutoff: date, checks: Checks) -
         new = replace(new, currency=np.full(len(new), label, object))
     name, prices = checks.name, stored + new if len(new) else stored
     intake = Intake(new, _NONE, [], [])
-    if any(oddities(name, last, reading, intake, calendar, slip_is_known=False)):
-        return None
-    if any(suspicions(name, prices, new.day)):
-        return None
-    if not np.array_equal(fresh.close, fresh.adjusted) and (
-        any(adjustment_jumps(name, fresh, prices, new.day))
-        or any(quote_jumps(name, fresh, new.day))
-    ):
+    found = chain(
+        oddities(name, last, reading, intake, calendar, slip_is_known=False),
+        suspicions(name, prices, new.day),
+        adjustment_jumps(name, fresh, prices, new.day),
+        quote_jumps(name, fresh, new.day),
+    )
+    if any(found):
         return None
     return Checked(new, _NONE, _NONE, prices, prices.last_move, [], [], None, None)

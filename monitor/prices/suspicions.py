@@ -164,6 +164,8 @@ def _are_plain(move: Floats) -> bool:
 
 def _joined_rows(fresh: Prices, taken: Days) -> Integers:
     """The rows of the days `taken` that, like the row before, have a quote."""
+    if np.array_equal(fresh.close, fresh.adjusted):
+        return np.empty(0, int)  # neither can jump without the other
     rows, _ = fresh.shared_rows(taken)
     rows = rows[fresh.day[rows - 1] == fresh.previous_day[rows]]
     return np.asarray(rows[(fresh.close[rows] > 0) & (fresh.close[rows - 1] > 0)])

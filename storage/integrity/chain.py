@@ -7,6 +7,10 @@ either without breaking earlier links.
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -43,12 +47,16 @@ class Link(NamedTuple):
     head: str
 
 
-class Chunk(NamedTuple):
+@dataclass
+class Chunk:
     """Some rows of one table, in the order in which they are hashed."""
 
     table: str
     columns: dict[str, Any]
-    words: Words
+
+    @cached_property
+    def words(self) -> Words:
+        return encode(self.columns.values())
 
     def seals(self) -> pd.DataFrame:
         keys = {name: _nullable(self.columns[name]) for name in KEY_COLUMNS if name in self.columns}
@@ -77,12 +85,20 @@ def seal(db: Database, run_id: int) -> str:
     """Add this run's link, and return the new head."""
     last, layout, hasher = last_link(db), current_layout(db), LinkHasher()
     small: list[pd.DataFrame] = []
-    for chunk in scan(db, layout, last.run_id, run_id):
+
+    def sealed(chunk: Chunk) -> pd.DataFrame:
         hasher.add(chunk.table, chunk.words)
-        if len(chunk.words) > _ROWS_AT_ONCE // 10:
-            insert_frame(db, "record.seals", chunk.seals(), run_id)
-        else:
-            small.append(chunk.seals())
+        return chunk.seals()
+
+    # One chunk is hashed while DuckDB stores the last one's seals, and fetches the next.
+    with ThreadPoolExecutor(1) as helper:
+        begun = (helper.submit(sealed, chunk) for chunk in scan(db, layout, last.run_id, run_id))
+        for earlier, _ in pairwise(chain(begun, [None])):
+            assert earlier is not None
+            if len(seals := earlier.result()) > _ROWS_AT_ONCE // 10:
+                insert_frame(db, "record.seals", seals, run_id)
+            else:
+                small.append(seals)
     insert_frame(db, "record.seals", pd.concat(small, ignore_index=True), run_id)
     link = Link(run_id, json.dumps(layout), hasher.head(last.head, run_id, json.dumps(layout)))
     db.execute("INSERT INTO record.links VALUES (?, ?, ?)", link)
@@ -129,7 +145,7 @@ def scan(db: Database, layout: Layout, after_run: int, up_to_run: int) -> Iterat
                 f"WHERE {in_runs} AND {condition} ORDER BY ALL NULLS LAST",
                 bounds,
             ).fetchnumpy()
-            yield Chunk(table, dict(columns), encode(columns.values()))
+            yield Chunk(table, dict(columns))
 
 
 def _ranges(counts: Mapping[str | None, int]) -> Iterator[tuple[str, list[str]]]:

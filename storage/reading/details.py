@@ -43,21 +43,25 @@ def series_hit(db: Database, days: list[date]) -> dict[date, tuple[str, ...]]:
 
     A day that only counts as a hit, for want of a figure, says nothing of the market.
     """
-    rows = db.execute(
-        """
-        SELECT day, list(series ORDER BY series) FROM record.results
+    query = """
+        SELECT day, list(series) FROM record.results
         SEMI JOIN (FROM record.watched_tracks WHERE position = 0) USING (series, model, level)
-        WHERE day IN (SELECT unnest(?::DATE[])) AND (
+        WHERE {} AND day IN (SELECT unnest(?::DATE[])) AND (
             actual_pnl < -var_amount OR (
                 corrected_hit
                 AND coalesce(corrected_realized + var, corrected_pnl + var_amount) NOT NULL
             )
         )
         GROUP BY day
-        """,
-        [days],
-    )
-    return {day: tuple(names) for day, names in rows.fetchall()}
+    """
+    # Two narrow queries spare joining every day of every series.
+    found = dict(db.execute(query.format("hit"), [days]).fetchall())
+    restated = "SELECT series FROM record.amendments UNION SELECT series FROM record.actuals"
+    if others := [name for (name,) in db.execute(restated).fetchall()]:
+        later = query.format("series IN ? AND hit IS NOT TRUE")
+        for day, names in db.execute(later, [others, days]).fetchall():
+            found[day] = found.get(day, []) + names
+    return {day: tuple(sorted(names)) for day, names in found.items()}
 
 
 def recent_fits(db: Database, names: list[str], most: int) -> dict[Track, list[StoredFit]]:

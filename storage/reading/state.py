@@ -24,10 +24,11 @@ def load_tracks(db: Database) -> dict[Track, TrackState]:
         "SELECT series, model, level, max(run_id) FROM record.forecasts GROUP BY ALL"
     ).fetchall():
         tracks[Track(*key)].issued_in = run_id
-    for *key, number, day in db.execute(
-        "SELECT series, model, level, scored_number, day FROM record.outcomes WHERE hit"
-    ).fetchall():
-        tracks[Track(*key)].hits[number] = day
+    for *key, numbers, days in db.execute("""
+        SELECT series, model, level, list(scored_number), list(day) FROM record.outcomes
+        WHERE hit GROUP BY ALL
+    """).fetchall():
+        tracks[Track(*key)].hits = dict(zip(numbers, days, strict=True))
     for amended in db.execute(
         "SELECT DISTINCT series, model, level FROM record.amendments"
     ).fetchall():

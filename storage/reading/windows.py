@@ -75,7 +75,7 @@ def _fetch(db: Database, wanted: Mapping[Forecast, int]) -> dict[Track, ClosedDa
                 unnest($4) AS after, generate_subscripts($1, 1) AS position
         ) USING (series, model, level)
         WHERE number > after AND number > $5 AND NOT pending
-        ORDER BY number
+        ORDER BY position, number
         """,
         [*map(list, zip(*tracks, strict=True)), after, min(after)],
         len(tracks),
