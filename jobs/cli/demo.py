@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.terminal import complain, progress_bar, say
+from jobs.cli.terminal import complain, say
 
 _QUERY = "SELECT series, model, day, old_zone, new_zone, hits FROM zone_changes ORDER BY day"
 
@@ -21,21 +21,16 @@ def demo(
     complain("Replaying 2007 to 2009 on the S&P 500, the NASDAQ and a small fund of both.")
     complain("Fitting the models, which the first time means compiling them...")
     from jobs.cli.status import print_status
-    from jobs.cycle.daily import run_cycle
-    from jobs.demo.replay import eventful_days, set_up
+    from jobs.demo.replay import replay, set_up
     from jobs.reports.period import write_period_report
     from jobs.status import status_records
 
     config, settings = set_up(folder)
-    days = eventful_days(settings)
     failures = []
-    with progress_bar("Cycles", len(days)) as advance:
-        for day in days:
-            result = run_cycle(settings, day)
-            failures += result.failures
-            for line in (*result.sent, *result.failures):
-                complain(f"{day}  {line}")
-            advance()
+    for day, result in replay(settings):
+        failures += result.failures
+        for line in (*result.sent, *result.failures):
+            complain(f"{day}  {line}")
 
     data = settings.folder
     year = date(2008, 1, 1), date(2008, 12, 31)

@@ -4,20 +4,16 @@ import json
 import math
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
-from rich.text import Text
-
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[-+<]?[\d.,]+(e[-+]?\d+)?%?|\d+/\d+|")
+_REDRAWN_AFTER_SECONDS = 0.1
 _UNWRAPPED_WIDTH = 10_000
 _ZONE_STYLES = {"green": "green", "yellow": "bold yellow", "red": "bold red"}
 
@@ -36,6 +32,11 @@ def complain(text: str) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for i, header in enumerate(headers):
         is_numeric = all(_NUMBER.fullmatch(row[i]) for row in rows)
@@ -53,17 +54,31 @@ def print_json(records: Iterable[dict[str, Any]]) -> None:
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
     """Give a function to call after each step. The bar is drawn on a terminal only."""
-    console = Console(stderr=True)
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(
         *columns,
-        console=console,
+        console=Console(stderr=True),
         transient=True,
-        disable=not console.is_terminal,
+        auto_refresh=False,  # its thread would rule out forked workers
         redirect_stdout=sys.stdout.isatty(),
     ) as progress:
-        task = progress.add_task(label, total=total)
-        yield lambda: progress.advance(task)
+        task, drawn_at = progress.add_task(label, total=total), 0.0
+
+        def advance() -> None:
+            nonlocal drawn_at
+            progress.advance(task)
+            if time.monotonic() - drawn_at > _REDRAWN_AFTER_SECONDS:
+                progress.refresh()
+                drawn_at = time.monotonic()
+
+        progress.refresh()
+        yield advance
 
 
 def _plain(value: Any) -> Any:

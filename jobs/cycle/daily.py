@@ -13,6 +13,7 @@ from jobs.cycle.frame import all_or_nothing, guarded_run
 from jobs.cycle.pull_prices import pull_prices
 from jobs.cycle.queue_alerts import queue_alerts
 from jobs.cycle.receipt import Receipt
+from jobs.cycle.run import Run
 from jobs.cycle.score import score
 from jobs.cycle.store import store
 from jobs.cycle.stress import stress
@@ -28,20 +29,24 @@ def run_cycle(
     files: FileReads | None = None,
 ) -> Receipt:
     """If the cycle fails as a whole, the recipients are alerted and VarmonError is raised."""
-    files = files or FileReads(settings, as_of)
     with guarded_run(settings, as_of) as run:
-        with all_or_nothing(run):  # a zone change is stored with its mail, or neither is
-            prices = pull_prices(run, files)
-            forecasts = forecast(run, prices)  # refits when due
-            outcomes = score(run, forecasts)
-            backtests = update_backtests(run, outcomes)
-            limits = check_limits(run, backtests)
-            stressed = stress(run, limits)
-            summary = store(run, stressed, files, on_series)
-            news = find_news(run, summary)
-            reports = write_reports(run, news)
-            queue_alerts(run, summary, news, reports)
-        receipt = deliver_alerts(run, summary, reports)
-        files.save(receipt.head)
+        receipt = take_steps(run, files or FileReads(settings, as_of), on_series)
     beat(settings, all_is_well=not receipt.failures)
+    return receipt
+
+
+def take_steps(run: Run, files: FileReads, on_series: Callable[[], None] = lambda: None) -> Receipt:
+    with all_or_nothing(run):  # a zone change is stored with its mail, or neither is
+        prices = pull_prices(run, files)
+        forecasts = forecast(run, prices)  # refits when due
+        outcomes = score(run, forecasts)
+        backtests = update_backtests(run, outcomes)
+        limits = check_limits(run, backtests)
+        stressed = stress(run, limits)
+        summary = store(run, stressed, files, on_series)
+        news = find_news(run, summary)
+        reports = write_reports(run, news)
+        queue_alerts(run, summary, news, reports)
+    receipt = deliver_alerts(run, summary, reports)
+    files.save(receipt.head)
     return receipt

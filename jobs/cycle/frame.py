@@ -1,7 +1,7 @@
 """The frame around a run: the lock, the transaction, the audit copy, and the alarm if it fails."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 from importlib.metadata import version
@@ -18,7 +18,14 @@ from jobs.sources.symbols import with_replies
 from monitor.errors import InputError, VarmonError
 from monitor.prices.market import Moment
 from storage.disk.copying import head_start
-from storage.disk.database import StorageError, first_line, open_working, publish, transaction
+from storage.disk.database import (
+    Database,
+    StorageError,
+    first_line,
+    open_working,
+    publish,
+    transaction,
+)
 from storage.disk.folder import BusyError, DataFolder
 from storage.reading import state
 from storage.reading.standing import open_problems
@@ -61,18 +68,38 @@ def recorded_run(
     run_id, moment, settings = None, Moment(clock.now(), as_of), plans.settings
     try:
         with open_working(settings.folder) as db:
-            recorded = settings.for_the_record()
-            run_id = runs.begin_run(db, command, clock.stamp(), version("varmon"), recorded, as_of)
-            ledger, tracks = Ledger(db, run_id), state.load_tracks(db)
-            plans.keep_recorded_labels(tracks)
-            problems = Problems(open_problems(db), moment.today, ledger)
+            run_id = _logged(db, settings, command, as_of)
             with head_start(settings.folder.history):
-                yield Run(settings, plans, moment, db, run_id, ledger, tracks, problems, alarm)
+                yield _run(db, plans, moment, run_id, alarm)
         publish(settings.folder)
     except Exception as error:
         if run_id is not None:
             _record_failure(settings.folder, run_id, _reason_for(error))
         raise
+
+
+def replayed_runs(settings: Settings, days: Iterable[date]) -> Iterator[Run]:
+    """A run for each of those past days. None raises an alarm, and one audit copy follows all."""
+    plans, folder = make_plans(settings), settings.folder
+    with folder.locked():
+        with open_working(folder) as db:
+            for day in days:
+                yield _run(db, plans, Moment(clock.now(), day), _logged(db, settings, "run", day))
+        publish(folder)
+
+
+def _logged(db: Database, settings: Settings, command: str, as_of: date | None) -> int:
+    recorded = settings.for_the_record()
+    return runs.begin_run(db, command, clock.stamp(), version("varmon"), recorded, as_of)
+
+
+def _run(
+    db: Database, plans: Plans, moment: Moment, run_id: int, alarm: Alarm | None = None
+) -> Run:
+    ledger, tracks = Ledger(db, run_id), state.load_tracks(db)
+    plans.keep_recorded_labels(tracks)
+    problems = Problems(open_problems(db), moment.today, ledger)
+    return Run(plans.settings, plans, moment, db, run_id, ledger, tracks, problems, alarm)
 
 
 @contextmanager

@@ -2,24 +2,31 @@
 
 import shutil
 import tempfile
+from collections.abc import Generator, Iterator
 from datetime import date
 from hashlib import sha256
 from importlib.resources import files
+from importlib.util import find_spec
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
-from arch.data import nasdaq, sp500
 
-from jobs.cycle.daily import run_cycle
+from jobs.cycle.daily import take_steps
+from jobs.cycle.file_reads import FileReads
+from jobs.cycle.frame import replayed_runs
+from jobs.cycle.receipt import Receipt
+from jobs.cycle.run import Run
 from jobs.demo.fund import write_fund
+from jobs.forks import worked_ahead
 from jobs.settings.load import check_settings, read_toml
 from jobs.settings.schema import Settings
 from monitor.errors import InputError
-from storage.disk.database import open_history
 from storage.disk.folder import DataFolder
 from storage.reading.query import run_query
 
 FIRST_DAY, LAST_DAY = date(2006, 12, 29), date(2009, 12, 31)
+_STRIDES = FIRST_DAY, date(2007, 8, 31), LAST_DAY
 _SETTINGS = files("jobs.demo").joinpath("varmon.toml").read_text("utf-8")
 # Today's and the first release's. Any other settings file may be in real use.
 _OWN_SETTINGS = {
@@ -41,23 +48,57 @@ def set_up(folder: Path) -> tuple[Path, Settings]:
     config.write_text(_SETTINGS, encoding="utf-8")
     (folder / "prices").mkdir()
     closes = {}
-    for name, source in (("SP500", sp500), ("NASDAQ", nasdaq)):
-        bars = source.load().loc[: LAST_DAY.isoformat(), ["Open", "High", "Low", "Close"]]
+    for name in ("SP500", "NASDAQ"):
+        bars = _index_bars(name.lower()).loc[
+            : LAST_DAY.isoformat(), ["Open", "High", "Low", "Close"]
+        ]
         bars.to_csv(folder / "prices" / f"{name.lower()}.csv", index_label="Date")
         closes[name] = bars["Close"]
     write_fund(folder / "fund", pd.DataFrame(closes))
     return config, check_settings(read_toml(config), folder.absolute(), str(config))
 
 
-def eventful_days(settings: Settings) -> list[date]:
-    """The days to stop on, found by a rehearsal that catches up in one go, out of sight."""
+def replay(settings: Settings) -> Iterator[tuple[date, Receipt]]:
+    """A cycle on each day that has news. A rehearsal finds those, on another core if it can."""
     with tempfile.TemporaryDirectory(dir=settings.data_dir) as scratch:
         rehearsal = settings.model_copy(update={"data_dir": Path(scratch)})
-        run_cycle(rehearsal, FIRST_DAY)
-        run_cycle(rehearsal, LAST_DAY)
-        with open_history(rehearsal.folder) as db:
-            _, changes = run_query(db, _EVENTFUL)
-    return sorted({FIRST_DAY, LAST_DAY, *(day for (day,) in changes)})
+        with worked_ahead(list, _rehearsed(rehearsal), is_worth_it=True) as stages:
+            for run in replayed_runs(settings, _days_to_stop_on(stages, settings, Path(scratch))):
+                yield run.moment.today, _cycle(run)
+
+
+def _days_to_stop_on(
+    stages: Iterator[list[date]], settings: Settings, scratch: Path
+) -> Iterator[date]:
+    yield (last := FIRST_DAY)
+    here = _rehearsed(settings.model_copy(update={"data_dir": scratch / "here"}))
+    for days in chain(stages, here):
+        for day in days:
+            if day > last:
+                yield (last := day)
+        if last == LAST_DAY:
+            here.close()
+            return
+
+
+def _rehearsed(settings: Settings) -> Generator[list[date], None, None]:
+    """Catches up in a few long strides, out of sight, and gives the eventful days after each."""
+    for run in replayed_runs(settings, _STRIDES):
+        _cycle(run)
+        days = sorted(day for (day,) in run_query(run.db, _EVENTFUL)[1])
+        yield [*days, LAST_DAY] if run.moment.today == LAST_DAY else days
+
+
+def _cycle(run: Run) -> Receipt:
+    return take_steps(run, FileReads(run.settings, run.moment.as_of))
+
+
+def _index_bars(name: str) -> pd.DataFrame:
+    """Read from arch's folder, since importing arch takes seconds."""
+    package = find_spec("arch")
+    assert package is not None
+    path = Path(str(package.origin)).parent / "data" / name / f"{name}.csv.gz"
+    return pd.read_csv(path, index_col="Date", parse_dates=True)
 
 
 def _clear_earlier_demo(data: DataFolder, config: Path) -> None:

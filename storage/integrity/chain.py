@@ -7,18 +7,16 @@ either without breaking earlier links.
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from storage.disk.database import Database
 from storage.integrity.fingerprints import Words, encode, runs_of, tags
-from storage.writing.frames import category, insert_frame
+from storage.writing.frames import Frame, column_of, insert_frame
 
 Layout: TypeAlias = dict[str, list[str]]
 
@@ -58,10 +56,10 @@ class Chunk:
     def words(self) -> Words:
         return encode(self.columns.values())
 
-    def seals(self) -> pd.DataFrame:
-        keys = {name: _nullable(self.columns[name]) for name in KEY_COLUMNS if name in self.columns}
-        source = category([self.table]).repeat(len(self.words))
-        return pd.DataFrame({"source": source, **keys, "tag": tags(self.words)}, copy=False)
+    def seals(self) -> Frame:
+        keys = {name: _key(self.columns[name]) for name in KEY_COLUMNS if name in self.columns}
+        source = column_of([self.table]).repeat(len(self.words))
+        return {"source": source, **keys, "tag": tags(self.words)}
 
 
 class LinkHasher:
@@ -84,22 +82,19 @@ class LinkHasher:
 def seal(db: Database, run_id: int) -> str:
     """Add this run's link, and return the new head."""
     last, layout, hasher = last_link(db), current_layout(db), LinkHasher()
-    small: list[pd.DataFrame] = []
 
-    def sealed(chunk: Chunk) -> pd.DataFrame:
+    def sealed(chunk: Chunk) -> Frame:
         hasher.add(chunk.table, chunk.words)
         return chunk.seals()
 
     # One chunk is hashed while DuckDB stores the last one's seals, and fetches the next.
     with ThreadPoolExecutor(1) as helper:
-        begun = (helper.submit(sealed, chunk) for chunk in scan(db, layout, last.run_id, run_id))
-        for earlier, _ in pairwise(chain(begun, [None])):
-            assert earlier is not None
-            if len(seals := earlier.result()) > _ROWS_AT_ONCE // 10:
-                insert_frame(db, "record.seals", seals, run_id)
-            else:
-                small.append(seals)
-    insert_frame(db, "record.seals", pd.concat(small, ignore_index=True), run_id)
+        begun: list[Future[Frame]] = []
+        for chunk in scan(db, layout, last.run_id, run_id):
+            begun.append(helper.submit(sealed, chunk))
+            if len(begun) > 1:
+                insert_frame(db, "record.seals", begun.pop(0).result(), run_id)
+        insert_frame(db, "record.seals", begun.pop().result(), run_id)
     link = Link(run_id, json.dumps(layout), hasher.head(last.head, run_id, json.dumps(layout)))
     db.execute("INSERT INTO record.links VALUES (?, ?, ?)", link)
     return link.head
@@ -162,13 +157,11 @@ def _ranges(counts: Mapping[str | None, int]) -> Iterator[tuple[str, list[str]]]
         yield "series IS NULL", []
 
 
-def _nullable(column: Any) -> Any:
-    if isinstance(column, np.ma.MaskedArray):
-        return pd.Series(column)
-    if column.dtype != object:
-        return column
-    texts, lengths = runs_of(column)
-    return category(texts).repeat(lengths)
+def _key(column: Any) -> Any:
+    if column.dtype == object:
+        texts, lengths = runs_of(np.where(np.ma.getmaskarray(column), np.array(None), column))
+        return column_of(texts).repeat(lengths)
+    return np.ma.filled(column, np.datetime64("NaT", "us") if column.dtype.kind == "M" else np.nan)
 
 
 def quoted(name: str) -> str:

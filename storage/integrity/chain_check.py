@@ -20,7 +20,7 @@ from storage.integrity.chain import (
 )
 from storage.integrity.findings import Finding
 from storage.integrity.fingerprints import tags
-from storage.writing.frames import insert_frame
+from storage.writing.frames import arrays_of, insert_frame
 
 _LINKS_SEARCHED = 10
 _ROWS_NAMED = 10
@@ -128,7 +128,7 @@ def _locate(db: Database, layout: Layout, span: _Span) -> Iterator[Finding]:
     db.execute("CREATE OR REPLACE TEMP TABLE found AS FROM record.seals LIMIT 0")
     for chunk in scan(db, layout, span.after_run, run_id):
         # This connection may not look Python's variables up by name.
-        db.register("frame", seals := chunk.seals())
+        db.register("frame", arrays_of(seals := chunk.seals()))
         insert_frame(db, "found", seals, run_id)
     rows = db.execute(
         f"""

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from monitor.prices.history import Prices
 from monitor.record import Absence, DataIssue, StoredFit
 from storage.disk.database import Database
 from storage.tables import SUPPLEMENTED, TABLES
-from storage.writing.frames import category, frame_of, insert_frame
+from storage.writing.frames import Frame, column_of, frame_of, insert_frame
 
 _ROWS_IN_MEMORY = 50_000
 # Later cycles meet a source's faults again, and levels share their fits.
@@ -65,22 +65,26 @@ class Ledger:
             if batches := [batch for batch in by_type.pop(kind, ()) if len(batch.prices)]:
                 insert_frame(self._db, table, _price_frame(batches, columns), self._run_id)
         for row_type, rows in by_type.items():
-            frame = frame_of(rows)
-            table, clause = TABLES[row_type], ""
+            table, clause, once = TABLES[row_type], "", rows
             if identity := _RECORDED_ONCE.get(row_type):
-                frame = frame.drop_duplicates(identity)
-                clause = f"ANTI JOIN {table} USING ({', '.join(identity)})"
-            insert_frame(self._db, table, frame, self._run_id, clause)
+                firsts: dict[Any, Any] = {}
+                for key, row in zip(map(attrgetter(*identity), rows), rows, strict=True):
+                    firsts.setdefault(key, row)
+                once, clause = (
+                    list(firsts.values()),
+                    f"ANTI JOIN {table} USING ({', '.join(identity)})",
+                )
+            insert_frame(self._db, table, frame_of(once), self._run_id, clause)
 
 
-def _price_frame(batches: list[Any], columns: Iterable[str]) -> pd.DataFrame:
+def _price_frame(batches: list[Any], columns: Iterable[str]) -> Frame:
     labels = frame_of([batch._replace(prices=None) for batch in batches])
-    rows = np.repeat(np.arange(len(batches)), [len(batch.prices) for batch in batches])
-    frame: dict[Any, Any] = {name: column.array[rows] for name, column in labels.items()}
+    sizes = [len(batch.prices) for batch in batches]
+    frame: Frame = {name: column.repeat(sizes) for name, column in labels.items()}
     for name in columns:
         column = np.concatenate([getattr(batch.prices, name) for batch in batches])
         if name != "currency":
             frame[name] = column
         elif (is_known := column != "").any():
-            frame[name] = category(np.where(is_known, column, np.array(None)))
-    return pd.DataFrame(frame, copy=False)
+            frame[name] = column_of(np.where(is_known, column, np.array(None)).tolist())
+    return frame

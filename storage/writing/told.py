@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
-import pandas as pd
-
 from storage.disk.database import Database
 from storage.tables import columns
-from storage.writing.frames import insert_frame
+from storage.writing.frames import frame_of, insert_frame
 
 
 class ToldZone(NamedTuple):
@@ -41,4 +39,4 @@ def load_told(db: Database, kind: type[Told]) -> list[Told]:
 def replace_told(db: Database, run_id: int, kind: type[Told], rows: Sequence[Told]) -> None:
     db.execute(f"DELETE FROM {_TABLES[kind]}")
     if rows:
-        insert_frame(db, _TABLES[kind], pd.DataFrame(rows), run_id)
+        insert_frame(db, _TABLES[kind], frame_of(rows), run_id)
