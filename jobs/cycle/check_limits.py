@@ -7,7 +7,6 @@ from functools import partial
 
 from jobs.cycle.run import Run
 from jobs.cycle.update import FundInputs, PortfolioInputs, Update
-from jobs.files.money.pnl import check_one_currency
 from monitor.limits.checking import check_rule, count_standing, reversals
 from monitor.limits.reference import FIT_PREFIX, ModelledReference, Reference, held_by_reference
 from monitor.limits.use import plain_use
@@ -88,6 +87,8 @@ def _check_currency(inputs: PortfolioInputs, fund: FundInputs, days: NewDays) ->
     currency = days.last.currency if days.last else None
     if days.track.model == EXTERNAL and inputs.own_var:
         currency = inputs.own_var.currency or currency
+    from jobs.files.money.pnl import check_one_currency
+
     check_one_currency("The NAV and the VaR", fund.navs.currency, currency)
     if days.track.model == EXTERNAL and fund.given:
         worth = fund.given.worth.currency if fund.given.worth else currency or fund.navs.currency

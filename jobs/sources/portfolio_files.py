@@ -1,4 +1,7 @@
-"""What a portfolio's settings and files say it holds, and what its desk booked."""
+"""What a portfolio's settings and files say it holds, and what its desk booked.
+
+The readers are slow to load, so each waits until a portfolio has such a file.
+"""
 
 from collections.abc import Collection
 from datetime import date
@@ -6,8 +9,6 @@ from datetime import date
 import numpy as np
 
 from jobs.files.money.hints import Expected
-from jobs.files.money.pnl import check_one_currency, read_navs, read_pnl, read_var
-from jobs.files.money.positions import read_positions
 from jobs.settings.monitored import Portfolio
 from jobs.sources.calendars import TradingCalendar
 from jobs.sources.fetching import Sources
@@ -33,6 +34,8 @@ def load_positions(
             raise InputError("Every holding is 0, so there is nothing to forecast.")
         return Positions([date.min], [held], bool(rules.holdings))
 
+    from jobs.files.money.positions import read_positions
+
     read = read_positions(sources.locate(file, rules.name), file.hints, sources.multipliers)
     ever_held = np.flatnonzero(read.units.any(axis=0))
     names = series_names([read.names[i] for i in ever_held], series)
@@ -46,6 +49,8 @@ def load_pnl(rules: Portfolio, sources: Sources) -> Pnl | None:
     """A var_file holds the P&L too, unless there is a pnl_file."""
     if (file := rules.pnl_file or rules.var_file) is None:
         return None
+    from jobs.files.money.pnl import read_pnl
+
     return read_pnl(
         sources.locate(file, rules.name),
         file.hints,
@@ -57,6 +62,8 @@ def load_pnl(rules: Portfolio, sources: Sources) -> Pnl | None:
 def load_own_var(rules: Portfolio, sources: Sources) -> OwnVar | None:
     if (file := rules.var_file) is None:
         return None
+    from jobs.files.money.pnl import check_one_currency, read_var
+
     var = read_var(sources.locate(file, rules.name), file.hints, _expected(rules))
     if var.currency and not rules.currency and (pnl := load_pnl(rules, sources)):
         check_one_currency("The VaR and the P&L", var.currency, pnl.currency)
@@ -65,6 +72,8 @@ def load_own_var(rules: Portfolio, sources: Sources) -> OwnVar | None:
 
 def load_navs(rules: Portfolio, sources: Sources) -> Navs | None:
     if (file := rules.nav_file) is not None:
+        from jobs.files.money.pnl import read_navs
+
         return read_navs(sources.locate(file, rules.name), file.hints, _expected(rules))
     return None if rules.nav is None else Navs(np.array([rules.nav]))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Protocol, cast
 
 import numpy as np
@@ -129,5 +130,6 @@ class Market:
         return day
 
 
+@lru_cache(maxsize=256)
 def _weekday_after(day: date, count: int) -> date:
     return cast("date", np.busday_offset(day, count, roll="backward").item())
