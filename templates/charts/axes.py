@@ -24,6 +24,10 @@ class Axis:
         shares = np.subtract(values, self.low) / (self.high - self.low)
         return np.asarray(np.minimum(np.maximum(shares, 0), 1))
 
+    def share_of_one(self, value: float) -> float:
+        """The same, at a tenth of the cost."""
+        return min(max(float((value - self.low) / (self.high - self.low)), 0.0), 1.0)
+
 
 def plain(value: float) -> str:
     for size, letter in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):

@@ -76,10 +76,10 @@ class Plot:
         return np.asarray(np.rint(_SIDE * shares), np.int64)
 
     def _across(self, x: float) -> float:
-        return round(100 * float(self.x.share(x)), 2)
+        return round(100 * self.x.share_of_one(x), 2)
 
     def _down(self, y: float) -> float:
-        return round(100 - 100 * float(self.y.share(y)), 1)
+        return round(100 - 100 * self.y.share_of_one(y), 1)
 
 
 def _numbers(values: Integers) -> str:
