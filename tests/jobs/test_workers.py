@@ -1,4 +1,7 @@
 import os
+import socket
+from collections import Counter
+from concurrent.futures import Future
 
 import pytest
 
@@ -6,19 +9,23 @@ from jobs import workers
 from jobs.audit.verify import verify
 from storage.disk.folder import DataFolder
 from tests.jobs.audit.conftest import tamper
+from tests.support.cluster import impatient, local_cluster
 from tests.support.desk import calm, new_york_days
 
 
 @pytest.fixture
 def eager(monkeypatch):
     """Workers start after two tasks. Gives the results that they sent back."""
-    from joblib.externals.loky import Future
+    from joblib.externals import loky
 
-    results, result = [], Future.result
-    monkeypatch.setattr(Future, "result", lambda own: results.append(result(own)) or results[-1])
+    results, result = [], loky.Future.result
+    monkeypatch.setattr(
+        loky.Future, "result", lambda own: results.append(result(own)) or results[-1]
+    )
     monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", -1)
     monkeypatch.setattr(workers, "_WORTH_SENDING_SECONDS", 0)
     monkeypatch.setattr(workers, "cores", lambda: 2)
+    monkeypatch.setattr("jobs.forks.can_fork", lambda: False)
     return results
 
 
@@ -62,3 +69,38 @@ def test_a_backfill_its_pages_and_its_audit_are_the_same_in_workers(
         5 * 16,
     )
     assert len(sent_back) == 5 + 3
+
+
+def test_a_cluster_shares_a_backfill_its_pages_and_its_audit(desk, other_desk, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    for each in (desk, other_desk):
+        for seed, name in enumerate("ABCD"):
+            each.write(name, calm(270, [260], seed))
+        each.configure(*"ABCD", defaults={"backtest_days": 15})
+    other_desk.run(day := new_york_days()[269])
+    results, result = [], Future.result
+    monkeypatch.setattr(
+        Future, "result", lambda own, *wait: results.append(result(own, *wait)) or results[-1]
+    )
+    monkeypatch.setattr(workers, "_WORTH_SENDING_SECONDS", 0)
+    monkeypatch.setattr(
+        "storage.reading.recorded.batches", lambda sizes: [[name] for name in sorted(sizes)]
+    )
+    with local_cluster(distributed, 1) as cluster:
+        for command in (("run", "--as-of", day), ("report",), ("verify",)):
+            done = desk.command(*command, "--cluster", cluster.scheduler_address)
+            assert (done.returncode, done.stderr) == (0, "")
+    kinds = Counter(type(each).__name__ for each in results)
+    assert (kinds["_Done"], kinds["str"] >= 4, kinds["Verdict"]) == (2, True, 2)
+    assert desk.results() == other_desk.results()
+
+
+def test_a_cycle_goes_on_without_its_cluster(desk):
+    pytest.importorskip("distributed")
+    desk.watch(calm(270), backtest_days=15)
+    with socket.socket() as held, impatient():
+        held.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        done = desk.command("run", "--as-of", new_york_days()[269], "--cluster", address)
+    assert (done.returncode, "New forecasts: 16." in done.stdout) == (0, True)
+    assert "This machine does the work." in done.stderr

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from jobs.workers import workers_would_pay
+from tests.support.cluster import impatient, local_cluster
 
 COMMAND = (
     "backtest wide.csv --symbol ONE --symbol TWO --model gjr-jsu --model ewma --days 60 "
@@ -20,23 +21,6 @@ def alone(varmon, wide):
 @pytest.fixture
 def distributed():
     return pytest.importorskip("distributed")
-
-
-def local_cluster(distributed, workers):
-    return distributed.LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-
-
-def impatient():
-    import dask
-
-    return dask.config.set({"distributed.comm.timeouts.connect": "0.3s"})
 
 
 def test_workers_give_the_same_bits(desk, alone):
