@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def helped_by(address: str | None) -> Iterator[None]:
-    """Slow work inside the block goes to that cluster. It is only a help: nothing waits for it."""
+    """Slow work inside the block goes to that cluster. If it fails, this machine does the work."""
     with ExitStack() as stack:
         if address is not None:
             try:

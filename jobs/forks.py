@@ -8,8 +8,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from itertools import cycle
 from multiprocessing.connection import Connection
 from queue import Queue
 from typing import Any, TypeVar
@@ -27,21 +29,34 @@ def can_fork() -> bool:
     return sys.platform == "linux" and is_alone and not multiprocessing.current_process().daemon
 
 
+class _Owed(Future[Any]):
+    """A copy answers in the order asked, so its results must be taken in that order."""
+
+    def __init__(self, line: Connection) -> None:
+        super().__init__()
+        self._line = line
+
+    def result(self, timeout: float | None = None) -> Any:
+        if not self._line.poll(timeout):
+            raise TimeoutError
+        return self._line.recv()
+
+
+class _Pool(Executor):
+    """Each copy has its own line. The standard pool's shared one hangs if a copy dies mid-send."""
+
+    def __init__(self, lines: list[Connection]) -> None:
+        self._lines = cycle(lines)
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        (line := next(self._lines)).send(partial(fn, *args, **kwargs))
+        return _Owed(line)
+
+
 @contextmanager
 def forked_pool(workers: int) -> Iterator[Executor]:
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _serve_parent)
-    others = set(multiprocessing.active_children())
-    try:
-        with _forking():
-            pool.submit(int)  # which starts them all
-    except OSError:
-        for started in set(multiprocessing.active_children()) - others:
-            started.kill()
-        raise
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ExitStack() as stack:
+        yield _Pool([stack.enter_context(_copy(_answers)) for _ in range(workers)])
 
 
 @contextmanager
@@ -52,19 +67,43 @@ def worked_ahead(
     if not (is_worth_it and can_fork()):
         yield iter(())
         return
-    context = multiprocessing.get_context("fork")
     with ExitStack() as stack:
         results: Iterator[Result] = iter(())
         with suppress(OSError):
-            receiver, sender = context.Pipe(duplex=False)
-            stack.enter_context(receiver)
-            copy = context.Process(target=_send, args=(map(work, items), sender))
-            with sender, _forking():
-                copy.start()
-            stack.callback(copy.join)
-            stack.callback(copy.kill)
-            results = _received(receiver)
+            results = _received(stack.enter_context(_copy(lambda _: map(work, items))))
         yield results
+
+
+@contextmanager
+def _copy(results: Callable[[Connection], Iterable[Any]]) -> Iterator[Connection]:
+    """Gives the line on which the copy sends its `results`."""
+    ours, theirs = multiprocessing.Pipe()
+    copy = multiprocessing.get_context("fork").Process(target=_send, args=(results, theirs))
+    with ours:
+        with theirs, warnings.catch_warnings():
+            # Python counts the idle threads of DuckDB and OpenBLAS, which no copy calls on.
+            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+            copy.start()
+        try:
+            yield ours
+        finally:
+            copy.kill()
+            copy.join()
+
+
+def _answers(line: Connection) -> Iterator[Any]:
+    """A thread of its own takes the tasks, so that the parent never waits to hand one over."""
+    tasks: Queue[Callable[[], Any]] = Queue()
+
+    def take() -> None:
+        with suppress(Exception):
+            for task in _received(line):
+                tasks.put(task)
+        os._exit(1)
+
+    threading.Thread(target=take, daemon=True).start()
+    while True:
+        yield tasks.get()()
 
 
 def _received(receiver: Connection) -> Iterator[Any]:
@@ -73,7 +112,7 @@ def _received(receiver: Connection) -> Iterator[Any]:
             yield receiver.recv()
 
 
-def _send(results: Iterable[Any], sender: Connection) -> None:
+def _send(results: Callable[[Connection], Iterable[Any]], sender: Connection) -> None:
     """A thread of its own sends them, since a pipe holds few."""
     _serve_parent()
     waiting: Queue[Any] = Queue(_MOST_WAITING)
@@ -85,18 +124,10 @@ def _send(results: Iterable[Any], sender: Connection) -> None:
         os._exit(0)
 
     threading.Thread(target=pass_on).start()
-    with suppress(Exception):
-        for result in results:
+    with suppress(BaseException):
+        for result in results(sender):
             waiting.put(result)
     waiting.put(waiting)
-
-
-@contextmanager
-def _forking() -> Iterator[None]:
-    with warnings.catch_warnings():
-        # Python counts the idle threads of DuckDB and OpenBLAS, which no copy calls on.
-        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-        yield
 
 
 def _serve_parent() -> None:

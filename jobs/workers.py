@@ -25,6 +25,7 @@ _WORTH_SENDING_SECONDS = 0.01
 _JUDGED_BY = 9  # the last tasks
 _MOST_WORKERS = 8  # one process feeds them all, and each takes a few hundred MB
 _AHEAD = 4  # tasks for each worker
+_LEAST_PATIENCE, _PATIENCE_IN_TASKS = 60.0, 10  # with a worker, which may have vanished
 _IDLE_SECONDS = 30  # after which a worker ends, as it must if its parent was killed
 
 _lent: ContextVar[tuple[Executor, int] | None] = ContextVar("lent", default=None)
@@ -68,7 +69,8 @@ def in_order(
         seconds.append(time.thread_time() - began)
         yield result
         if helpers := _helpers(seconds, count - done, may_fork):
-            yield from _in_workers(work, rest, *helpers)
+            patience = _LEAST_PATIENCE + _PATIENCE_IN_TASKS * max(seconds)
+            yield from _in_workers(work, rest, *helpers, patience)
             break
     yield from map(work, rest)
 
@@ -103,7 +105,7 @@ def _fresh_pool(workers: int) -> Iterator[Executor]:
     try:
         yield pool
     finally:
-        pool.shutdown(kill_workers=True)
+        pool.shutdown(wait=False, kill_workers=True)
 
 
 def _in_workers(
@@ -111,15 +113,16 @@ def _in_workers(
     items: Iterator[Item],
     helpers: AbstractContextManager[Executor],
     workers: int,
+    patience: float,
 ) -> Iterator[Result]:
-    """Whatever a worker fails at is done here, and at the first failure no more is sent."""
-    sent, failed = deque[tuple[Item, Future[Result] | None]](), []
+    """Once a worker fails, or is silent for `patience` seconds, all that is left is done here."""
+    sent, failed = deque[tuple[Item, Future[Result] | None]](), list[Exception]()
 
     def oldest() -> Result:
         item, future = sent.popleft()
         try:
-            if future:
-                return future.result()
+            if future and not failed:
+                return future.result(patience)
         except Exception as error:
             log.debug("A worker failed", exc_info=True)
             failed.append(error)

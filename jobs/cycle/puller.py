@@ -23,8 +23,8 @@ from monitor.prices.download import Download, NoSeriesError, SourceError
 from monitor.prices.history import Prices
 from monitor.prices.intake import Patience
 from monitor.prices.suspicions import MARKET_KINDS
-from monitor.record import Absence, Seam, StoredFit
-from monitor.tracks.reach import first_day_needed, fit_to_go_on_from, reaches
+from monitor.record import Absence, Seam
+from monitor.tracks.reach import Need, need_of, reaches
 from monitor.walk import FEWEST_RETURNS
 from storage.reading import standing, state
 from storage.reading.prices import (
@@ -61,10 +61,10 @@ class Puller:
     def _extended(self, ends: dict[str, FileRead]) -> dict[str, Update]:
         """The files that have only gained plain rows. Any other is left to be checked in full."""
         run, updates = self._run, {}
-        fits = {name: self._fits_to_go_on_from(run.plans.series[name]) for name in ends}
-        recent = {name: own for name, own in fits.items() if own is not None}
+        needs = {name: self._needs(run.plans.series[name]) for name in ends}
+        recent = {name: own for name, own in needs.items() if own is not None}
         marks = {name: read.bookmark for name, read in ends.items() if read.bookmark}
-        needed = [first_day_needed(fit) for own in recent.values() for fit in own]
+        needed = [need.first_day for own in recent.values() for need in own]
         since = min([*needed, *(marks[name].day for name in recent)], default=date.min)
         loaded = load_prices(run.db, list(recent), since) if recent else {}
         if whole := [name for name in ends if name not in recent]:
@@ -80,16 +80,16 @@ class Puller:
                     updates[name] = self._taken(update, download, checked, checks, mark)
         return updates
 
-    def _fits_to_go_on_from(self, plan: SeriesPlan) -> list[StoredFit] | None:
+    def _needs(self, plan: SeriesPlan) -> list[Need] | None:
         """None if a track needs the whole history, as it may to judge revised days again."""
-        fits, revised_in = [], max((run for run, _ in self._revised.get(plan.name, ())), default=0)
+        needs, revised_in = [], max((run for run, _ in self._revised.get(plan.name, ())), default=0)
         for track in plan.tracks:
             before = self._run.tracks.get(track)
-            fit = fit_to_go_on_from(plan.models[track.model], before, plan.terms.schedule)
-            if fit is None or before is None or before.issued_in < revised_in:
+            need = need_of(plan.models[track.model], before, plan.terms)
+            if need is None or before is None or before.issued_in < revised_in:
                 return None
-            fits.append(fit)
-        return fits
+            needs.append(need)
+        return needs
 
     def _begun(self, plan: SeriesPlan, stored: Prices, *, is_recent: bool = False) -> Update:
         is_short = (

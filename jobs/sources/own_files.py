@@ -13,7 +13,6 @@ from jobs.files.prices import FileSeries, read_prices
 from jobs.files.tables.content import Fetched, read_content
 from jobs.settings.monitored import Series
 from jobs.sources.calendars import TradingCalendar
-from monitor.errors import InputError
 from monitor.prices.appending import OVERLAP_ROWS
 from monitor.prices.download import Download
 
@@ -32,22 +31,23 @@ class FileRead(NamedTuple):
 
 def read_own_file(series: Series, mark: Bookmark | None, today: date) -> FileRead | None:
     """None leaves it to the usual way, which also says what is wrong with a file."""
+    with suppress(Exception):
+        return _read(series, mark, np.datetime64(today))
+    return None
+
+
+def _read(series: Series, mark: Bookmark | None, today: np.datetime64) -> FileRead:
     assert series.file is not None
-    hints, through = series.hints, np.datetime64(today)
-    try:
-        status = _status_of(series.file)
-        source = Fetched(series.file.stem, read_content(series.file))
-        end = read_from(mark, source, hints) if mark else None
-        if end and end.days.searchsorted(through) < 2 * _ROWS_BACK:
-            return FileRead(download_of(series, end), mark, True, status)
-        file = read_prices(source, hints)
-        calendar = TradingCalendar(series.calendar) if series.calendar else None
-        whole = file.series(name=series.name, calendar=calendar)
-    except (InputError, OSError, ValueError):
-        return None
-    row = int(whole.days.searchsorted(through)) - _ROWS_BACK
-    may_mark = row > 0 and whole.lines is not None and len(file.symbols) == 1
-    mark = bookmark_at(row, source, file, hints) if may_mark else None
+    hints, status = series.hints, _status_of(series.file)
+    source = Fetched(series.file.stem, read_content(series.file))
+    end = read_from(mark, source, hints) if mark else None
+    if end and end.days.searchsorted(today) < 2 * _ROWS_BACK:
+        return FileRead(download_of(series, end), mark, True, status)
+    file = read_prices(source, hints)
+    calendar = TradingCalendar(series.calendar) if series.calendar else None
+    whole = file.series(name=series.name, calendar=calendar)
+    row = int(whole.days.searchsorted(today)) - _ROWS_BACK
+    mark = bookmark_at(row, source, file, hints) if row > 0 and len(file.symbols) == 1 else None
     return FileRead(download_of(series, whole), mark, False, status)
 
 

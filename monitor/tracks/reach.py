@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,30 +11,39 @@ from monitor.models.base import Model
 from monitor.prices.history import Prices
 from monitor.record import StoredFit
 from monitor.tracks.state import TrackState
-from monitor.walk import Schedule
+from monitor.tracks.terms import Terms
 
 _BEFORE_SAMPLE, _BEFORE_FIT = timedelta(30), timedelta(500)
 
 
-def fit_to_go_on_from(
-    model: Model, state: TrackState | None, schedule: Schedule
-) -> StoredFit | None:
-    """None if the track needs the whole history. No later sample begins before this fit's."""
-    if state is None or model.reads_bars or state.latest.forecast.is_portfolio:
+class Need(NamedTuple):
+    """A track's last fit, and the most returns in its next."""
+
+    fit: StoredFit
+    window: int
+
+    @property
+    def first_day(self) -> date:
+        """Nearly always, that is: `reaches` has the last word."""
+        return min(self.fit.window_start - _BEFORE_SAMPLE, self.fit.as_of - _BEFORE_FIT)
+
+
+def need_of(model: Model, state: TrackState | None, terms: Terms) -> Need | None:
+    """None if the track needs the whole history, as a position does for its stressed VaR."""
+    window = model.own_window or terms.schedule.window
+    if window is None or model.reads_bars or terms.value is not None:
         return None
-    return state.latest.fit if state.latest.forecast.fit_window == schedule.window else None
+    if state is None or state.latest.fit is None or state.latest.forecast.is_portfolio:
+        return None
+    return Need(state.latest.fit, window)
 
 
-def first_day_needed(fit: StoredFit) -> date:
-    """Nearly always, that is: `reaches` has the last word."""
-    return min(fit.window_start - _BEFORE_SAMPLE, fit.as_of - _BEFORE_FIT)
-
-
-def reaches(prices: Prices, fits: Sequence[StoredFit]) -> bool:
+def reaches(prices: Prices, needs: Sequence[Need]) -> bool:
     """Whether a day was traded depends on the move before it, so that must be there too."""
     moves = prices.moves()
-    return all(
-        moves.day.searchsorted(np.datetime64(fit.window_start)) > 0
-        and can_tell_accrual(moves.move[: moves.day.searchsorted(np.datetime64(fit.as_of))])
-        for fit in fits
-    )
+    for fit, window in needs:
+        known = int(moves.day.searchsorted(np.datetime64(fit.as_of), side="right"))
+        has_samples = known > window and moves.day[0].item() < fit.window_start
+        if not (has_samples and can_tell_accrual(moves.move[:known])):
+            return False
+    return True

@@ -84,3 +84,18 @@ def test_the_forks_of_a_killed_process_let_go_of_its_lock(tmp_path):
         os.kill(parent.pid, signal.SIGKILL)
     with DataFolder(tmp_path).locked(wait=20):
         assert parent.returncode == -signal.SIGKILL
+
+
+def test_a_fork_killed_while_it_sends_is_noticed():
+    assert printed("""
+        import multiprocessing
+        with forks.forked_pool(2) as pool:
+            owed = pool.submit(bytes, 50_000_000)
+            time.sleep(0.5)
+            for child in multiprocessing.active_children():
+                child.kill()
+            try:
+                owed.result(30)
+            except (EOFError, OSError) as error:
+                print(not isinstance(error, TimeoutError))
+    """) == ["True"]

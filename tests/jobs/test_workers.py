@@ -1,7 +1,7 @@
 import os
 import socket
 from collections import Counter
-from concurrent.futures import Future
+from concurrent.futures import Executor, Future
 
 import pytest
 
@@ -20,7 +20,7 @@ def eager(monkeypatch):
 
     results, result = [], loky.Future.result
     monkeypatch.setattr(
-        loky.Future, "result", lambda own: results.append(result(own)) or results[-1]
+        loky.Future, "result", lambda own, wait: results.append(result(own, wait)) or results[-1]
     )
     monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", -1)
     monkeypatch.setattr(workers, "_WORTH_SENDING_SECONDS", 0)
@@ -104,3 +104,17 @@ def test_a_cycle_goes_on_without_its_cluster(desk):
         done = desk.command("run", "--as-of", new_york_days()[269], "--cluster", address)
     assert (done.returncode, "New forecasts: 16." in done.stdout) == (0, True)
     assert "This machine does the work." in done.stderr
+
+
+def test_work_that_a_cluster_never_returns_is_done_here(monkeypatch):
+    class Deserted(Executor):
+        def submit(self, *_):
+            asked.append(1)
+            return Future()
+
+    asked = []
+    monkeypatch.setattr(workers, "_WORTH_SENDING_SECONDS", 0)
+    monkeypatch.setattr(workers, "_LEAST_PATIENCE", 0.1)
+    with workers.lending(Deserted(), 2):
+        assert list(workers.in_order(str, range(30), 30)) == list(map(str, range(30)))
+    assert asked

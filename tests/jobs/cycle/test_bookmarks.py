@@ -2,6 +2,7 @@
 
 import shutil
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from jobs.cycle import puller
 from jobs.cycle.file_reads import FileReads
 from jobs.settings.load import load_settings
+from storage.integrity.chain import current_layout
 from tests.support.desk import calm, closes_from, new_york_days
 
 pytestmark = pytest.mark.usefixtures("no_drawing")
@@ -49,6 +51,14 @@ BEFALLS = {
 }
 
 
+def every_row(desk):
+    """Of every sealed table that has neither a time nor a path."""
+    with duckdb.connect(desk.data / "history.duckdb", read_only=True) as db:
+        timed = {"runs", "settings", "prices", "forecasts", "problems"}
+        tables = current_layout(db).keys() - timed
+        return {t: db.execute(f"FROM record.{t} ORDER BY ALL").fetchall() for t in tables}
+
+
 @pytest.fixture
 def extended(monkeypatch):
     """For each batch, the series that were taken from their bookmarks."""
@@ -67,18 +77,21 @@ def test_whatever_befalls_a_file_is_recorded_as_without_bookmarks(desk, other_de
         for day in range(START, START + 4):
             for name, closes in (files := files_on(day)).items():
                 desk.write(name, closes)
-            desk.configure(*files, defaults=DEFAULTS | {"calendar": "XNYS"})
+            held = {"name": "held", "file": "held.csv", "value": 1e6}
+            desk.write("held", scaled(wandering(30), slice(100, 200, 7), 0.95)[: day + 1])
+            desk.configure(*files, held, defaults=DEFAULTS | {"calendar": "XNYS"})
             if not keeps_bookmarks:
                 (desk.data / ".bookmarks").unlink(missing_ok=True)
             desk.run(DAYS[day])
         query = "SELECT series, day, kind, replace(detail, ?, '') FROM data_issues ORDER BY ALL"
         issues = desk.sql(query, str(desk.folder))
-        return desk.results(), issues, desk.subjects()
+        return desk.results(), issues, desk.subjects(), every_row(desk)
 
     quick = follow(desk, keeps_bookmarks=True)
-    assert extended[:3] == [set(), set(BEFALLS), {"nothing", "gap"}]
+    assert extended[:3] == [set(), {*BEFALLS, "held"}, {"nothing", "gap", "held"}]
     assert quick == follow(other_desk, keeps_bookmarks=False)
     assert not any(extended[4:])
+    assert quick[3]["stressed_vars"]
     assert {row[0] for row in quick[1]} >= {"old_mend", "late_mend", "crash", "slip", "gap"}
 
 

@@ -1,5 +1,6 @@
 """A track that goes on from only its recent prices gives the figures of a full pass."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -12,7 +13,7 @@ from monitor.prices.market import Market
 from monitor.prices.returns import read_download
 from monitor.record import Track
 from monitor.tracks.new_days import NewDays
-from monitor.tracks.reach import first_day_needed, fit_to_go_on_from, reaches
+from monitor.tracks.reach import need_of, reaches
 from monitor.tracks.series import advance_series, series_walk
 from monitor.tracks.state import Latest, TrackState
 from monitor.tracks.terms import Terms
@@ -52,22 +53,29 @@ def state_after(label, prices):
 def test_through_a_refit(label):
     prices = prices_of(CLOSES)
     state = state_after(label, prices[:-3])
-    fit = fit_to_go_on_from(parse_model(label), state, TERMS.schedule)
-    recent = prices[prices.day >= np.datetime64(first_day_needed(fit))]
+    need = need_of(parse_model(label), state, TERMS)
+    recent = prices[prices.day >= np.datetime64(need.first_day)]
     assert len(recent) < 600
-    assert reaches(recent, [fit])
+    assert reaches(recent, [need])
     assert advanced(label, recent, state) == advanced(label, prices, state)
 
 
 @pytest.mark.parametrize("label", ["range", "ensemble(range=true)"])
 def test_bars_are_read_from_the_first_day(label):
     state = state_after("ewma", prices_of(CLOSES))
-    assert fit_to_go_on_from(parse_model(label), state, TERMS.schedule) is None
+    assert need_of(parse_model(label), state, TERMS) is None
 
 
-def test_a_new_window_or_a_frozen_price_needs_more():
+def test_a_longer_window_or_a_frozen_price_needs_more():
+    def is_enough(closes, window):
+        state, terms = (
+            state_after("ewma", prices := prices_of(closes)),
+            replace(TERMS, schedule=Schedule(window)),
+        )
+        need = need_of(parse_model("ewma"), state, terms)
+        return bool(need and reaches(prices[900:], [need]))
+
     frozen = CLOSES.copy()
     frozen.iloc[800:] = frozen.iloc[800]
-    state = state_after("ewma", prices := prices_of(frozen))
-    assert fit_to_go_on_from(parse_model("ewma"), state, Schedule(1000)) is None
-    assert not reaches(prices[900:], [state.latest.fit])
+    assert [is_enough(CLOSES, window) for window in (500, 1000, None)] == [True, False, False]
+    assert not is_enough(frozen, 500)
