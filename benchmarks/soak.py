@@ -33,7 +33,7 @@ FIRST_DAY, LAST_DAY = date(2007, 1, 3), date(2008, 12, 31)
 RECIPIENTS = ["risk@example.com", "audit@example.com"]
 WEBHOOK = "webhook:soak"
 TICKER = "^IXIC"
-KEPT_FILES = {".lock", ".reserve", "monitor.duckdb", "history.duckdb", "reports"}
+KEPT_FILES = {".bookmarks", ".lock", ".reserve", "monitor.duckdb", "history.duckdb", "reports"}
 
 # Half of the kills fall anywhere in a cycle. The rest are aimed at its short, delicate steps, each
 # given with whether the kill follows its return, and the most CPU seconds that may pass first.

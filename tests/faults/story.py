@@ -18,6 +18,6 @@ def topics(messages):
 
 
 def litter(desk):
-    kept = {".lock", ".reserve", "monitor.duckdb", "history.duckdb"}
+    kept = {".bookmarks", ".lock", ".reserve", "monitor.duckdb", "history.duckdb"}
     files = (path for path in desk.data.rglob("*") if path.is_file())
     return [f.name for f in files if f.name not in kept and f.suffix not in (".html", ".eml")]
