@@ -42,8 +42,8 @@ class Past:
 
     def logs(self, names: Iterable[str]) -> dict[str, PriceLog]:
         wanted = list(names)
-        if new := sorted(set(wanted) - self._logs.keys()):
-            self._logs |= load_price_logs(self._db, new)
+        if new := [name for name in wanted if name not in self._logs]:
+            self._logs |= load_price_logs(self._db, sorted(set(new)))
         return {name: self._logs[name] for name in wanted}
 
     def prices(self, name: str, run_id: int) -> Prices:

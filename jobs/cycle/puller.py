@@ -27,11 +27,7 @@ from monitor.record import Absence, Seam
 from monitor.tracks.reach import Need, need_of, reaches
 from monitor.walk import FEWEST_RETURNS
 from storage.reading import standing, state
-from storage.reading.prices import (
-    load_last_sources,
-    load_prices,
-    load_revisions,
-)
+from storage.reading.prices import load_last_sources, load_prices, load_revisions
 from storage.writing.ledger import PriceBatch, Supplements
 
 _RECENT_ISSUES = 20
@@ -99,11 +95,8 @@ class Puller:
         return Update(plan, inputs, revisions={plan.name: self._revised.get(plan.name, [])})
 
     def _pull(self, read: FileRead | None, update: Update) -> Update:
-        plan, stored, moment = (
-            update.plan,
-            cast("SeriesInputs", update.inputs).stored,
-            self._run.moment,
-        )
+        plan, moment = update.plan, self._run.moment
+        stored = cast("SeriesInputs", update.inputs).stored
         market, was_down = plan.market, bool(self._run.problems.find("source_failed", plan.name))
         # A file is always read; a vendor is asked only once there can be a new close.
         is_rationed = self._sources.is_rationed(plan.rules)

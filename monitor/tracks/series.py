@@ -1,6 +1,7 @@
 """A series' new days: refit when due, and forecast from each new close."""
 
 from datetime import date
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from monitor.tracks.new_days import NewDays, Result, unscored
 from monitor.tracks.scoring import is_hit
 from monitor.tracks.terms import Terms
 from monitor.walk import FEWEST_RETURNS, Progress, Walk
+
+_RESULT_FROM = attrgetter("day", "previous_day", "span", "gap_start", "move")
 
 
 def series_walk(terms: Terms, model: Model, moves: Prices) -> Walk:
@@ -66,14 +69,14 @@ def result_on(day: date, forecast: Forecast, moves: Prices) -> Result:
 
 def series_result(forecast: Forecast, moves: Prices) -> Result:
     """What the first of `moves` after the forecast, which must exist, brought."""
-    return series_results([forecast], moves)[0]
+    row = moves.day.searchsorted(np.datetime64(forecast.as_of), side="right")
+    return _result(forecast, *[column.item(row) for column in _RESULT_FROM(moves)])
 
 
 def series_results(forecasts: list[Forecast], moves: Prices) -> list[Result]:
     closes = as_days([each.as_of for each in forecasts])
     rows = moves.day.searchsorted(closes, side="right")
-    columns = moves.day, moves.previous_day, moves.span, moves.gap_start, moves.move
-    return list(map(_result, forecasts, *(column[rows].tolist() for column in columns)))
+    return list(map(_result, forecasts, *(column[rows].tolist() for column in _RESULT_FROM(moves))))
 
 
 def _result(
