@@ -339,7 +339,7 @@ class Assessment:
     def of(
         self, track: Track, day: date, hypothetical: int, actual: int | None
     ) -> "TrackAssessment":
-        """With those counts of hits. A frozen class's own constructor takes five times as long."""
+        """With those counts of hits. A frozen class's own constructor is slow for so many rows."""
         row = object.__new__(TrackAssessment)
         own = vars(row)
         own.update(vars(self))

@@ -13,7 +13,7 @@ from jobs.sources.exchanges import (
     official_name,
     timetable,
 )
-from monitor.arrays import Days, Flags
+from monitor.arrays import Days, Flags, as_days
 from monitor.errors import InputError
 
 _DAY = timedelta(1)
@@ -48,9 +48,9 @@ class TradingCalendar:
         stop = listed.searchsorted(np.datetime64(last), side="right")
         days = listed[start:stop].copy()
         if closed := [day for day in self.closed_days if first <= day <= last]:
-            days = np.setdiff1d(days, _as_days(closed))
+            days = np.setdiff1d(days, as_days(closed))
         if opened := [day for day in self.open_days if first <= day <= last]:
-            days = np.union1d(days, _as_days(opened))
+            days = np.union1d(days, as_days(opened))
         return days
 
     def closes_at(self, day: date) -> datetime:
@@ -94,9 +94,9 @@ class TradingCalendar:
         if self.name in _THIN_ON_HOLIDAYS_OF:
             expected &= _listed(_THIN_ON_HOLIDAYS_OF[self.name], days)
         if self.closed_days:
-            expected &= ~np.isin(days, _as_days(list(self.closed_days)))
+            expected &= ~np.isin(days, as_days(list(self.closed_days)))
         if self.open_days:
-            expected |= np.isin(days, _as_days(list(self.open_days)))
+            expected |= np.isin(days, as_days(list(self.open_days)))
         return expected
 
     def _is_session(self, day: date) -> bool:
@@ -109,7 +109,3 @@ def _listed(name: str, days: Days) -> Flags:
     sessions = timetable(name, days.min().item(), days.max().item()).days
     found: Flags = sessions.take(sessions.searchsorted(days), mode="clip") == days
     return found
-
-
-def _as_days(days: list[date]) -> Days:
-    return np.array(days, dtype="datetime64[D]")

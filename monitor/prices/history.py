@@ -56,7 +56,7 @@ class Prices:
         return len(self.day)
 
     def __getitem__(self, rows: Flags | Integers | slice) -> Self:
-        picked = object.__new__(type(self))  # a frozen class's own way takes twice as long
+        picked = object.__new__(type(self))  # a frozen class's own constructor is slower
         vars(picked).update({name: column[rows] for name, column in vars(self).items()})
         return picked
 

@@ -67,14 +67,16 @@ class Ledger:
         for row_type, rows in by_type.items():
             table, clause, once = TABLES[row_type], "", rows
             if identity := _RECORDED_ONCE.get(row_type):
-                firsts: dict[Any, Any] = {}
-                for key, row in zip(map(attrgetter(*identity), rows), rows, strict=True):
-                    firsts.setdefault(key, row)
-                once, clause = (
-                    list(firsts.values()),
-                    f"ANTI JOIN {table} USING ({', '.join(identity)})",
-                )
+                once = _first_of_each(rows, identity)
+                clause = f"ANTI JOIN {table} USING ({', '.join(identity)})"
             insert_frame(self._db, table, frame_of(once), self._run_id, clause)
+
+
+def _first_of_each(rows: list[Any], identity: list[str]) -> list[Any]:
+    firsts: dict[Any, Any] = {}
+    for key, row in zip(map(attrgetter(*identity), rows), rows, strict=True):
+        firsts.setdefault(key, row)
+    return list(firsts.values())
 
 
 def _price_frame(batches: list[Any], columns: Iterable[str]) -> Frame:

@@ -25,7 +25,7 @@ class Axis:
         return np.asarray(np.minimum(np.maximum(shares, 0), 1))
 
     def share_of_one(self, value: float) -> float:
-        """The same, at a tenth of the cost."""
+        """The same, without numpy's cost for each call."""
         return min(max(float((value - self.low) / (self.high - self.low)), 0.0), 1.0)
 
 
