@@ -5,7 +5,7 @@ LOWEST ?= build/lowest
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 TESTS ?= -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-lowest compile lint format constraints pictures
+.PHONY: demo test test-install test-lowest compile lint format constraints pictures
 
 demo: .venv/installed
 	$(BIN)/varmon demo
@@ -14,6 +14,10 @@ demo: .venv/installed
 test: .venv/installed $(OLD_DUCKDB)
 	$(MAKE) --no-print-directory --jobs 2 lint compile
 	$(ONE_THREAD) DUCKDB_1_PATH=$(abspath $(OLD_DUCKDB)) $(BIN)/pytest $(TESTS)
+
+# Follows the README in a fresh copy, its pip and make lines included.
+test-install: .venv/installed
+	TEST_INSTALL=1 $(BIN)/pytest tests/docs/test_readme.py
 
 # The tests with each direct dependency at its lower bound. That numba keeps its own cache.
 test-lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/numba

@@ -1,35 +1,14 @@
 """Every example in the manual runs. Those on later pages start in the worked fund's folder."""
 
 import shutil
-from datetime import timedelta
 
-import exchange_calendars
 import pytest
 
-from jobs import clock
 from tests.docs.manual import PAGES, README, WORKED_FUND, Example, examples, name_of
-from tests.docs.reader import Reader, split_command
-from tests.docs.unrunnable import UNRUNNABLE, excuse_for
-from tests.support.desk import Desk, sp500
-from tests.support.smtp import MailServer
-from tests.support.yahoo import YahooStandIn
+from tests.docs.reader import Reader
+from tests.support.desk import Desk
 
 LATER_PAGES = [page for page in PAGES if page not in (README, WORKED_FUND) and examples(page)]
-
-
-@pytest.fixture(scope="module")
-def mail_server():
-    with MailServer() as server:
-        yield server
-
-
-@pytest.fixture(scope="module")
-def yahoo_server():
-    today = clock.now().date()
-    days = exchange_calendars.get_calendar("XNYS", start=today - timedelta(800), end=today).sessions
-    with YahooStandIn() as server:
-        server.serve_prices("^GSPC", days.date, sp500().iloc[-len(days) :])
-        yield server
 
 
 @pytest.fixture(scope="module")
@@ -53,12 +32,6 @@ def test_the_worked_fund_breaks_its_limit_cures_it_and_sends_a_test_mail(fund, m
     assert mail_server.messages[0].recipient == "risk@example.com"
 
 
-@pytest.mark.usefixtures("no_drawing")
-def test_the_readme_leads_from_an_empty_folder_to_a_zone(reader, desk):
-    reader.follow(README)
-    assert desk.one("SELECT max(observations) FROM backtest_history") == 250
-
-
 @pytest.mark.parametrize("page", LATER_PAGES, ids=name_of)
 @pytest.mark.usefixtures("no_drawing")
 def test_the_examples_run(page, fund, reader, desk):
@@ -75,6 +48,8 @@ def test_the_examples_run(page, fund, reader, desk):
         ("sh", "ls", "Nothing runs"),
         ("sh", "varmon status --no-such-flag", "No such option"),
         ("sh", "varmon web --no-such-flag", "No such option"),
+        ("sh", "docker compose --profile web up -d", "needs a password"),
+        ("sh", "docker compose up -d", "It ended after"),
         ("text", "never printed", "is not in"),
         ("toml", "no_such_key = 1", "Bad settings"),
     ],
@@ -82,9 +57,3 @@ def test_the_examples_run(page, fund, reader, desk):
 def test_an_example_that_is_wrong_or_never_run_fails(reader, language, text, complaint):
     with pytest.raises(Exception, match=complaint):
         reader.do(Example(language, text, "", 1))
-
-
-def test_each_excuse_is_still_needed():
-    scripts = [each.text for page in PAGES for each in examples(page) if each.language == "sh"]
-    lines = "".join(scripts).splitlines()
-    assert {excuse_for(split_command(line)[1]) for line in lines} == {None, *UNRUNNABLE}

@@ -4,12 +4,15 @@ import re
 from importlib.util import find_spec
 
 import pytest
+import typer
 from pydantic import BaseModel
 
+from jobs.cli.app import app
 from jobs.settings.schema import Settings
+from tests.docs.installing import check_names
 from tests.docs.manual import PAGES, README, ROOT, anchors, inline_code, links, name_of
-from tests.docs.unrunnable import COMMANDS, UNRUNNABLE
 
+COMMANDS = typer.main.get_command(app).commands
 each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
@@ -36,8 +39,7 @@ def test_commands_and_paths_in_the_text_exist(page):
             case ["python", "-m", module, *_] if not module.endswith("NAME"):
                 assert find_spec(module), code
             case ["make", _, *_] | ["pip", "install", *_]:
-                _, check = UNRUNNABLE["make" if code.startswith("make") else "pip install"]
-                check(code.replace("'", "").split(), ROOT)
+                check_names(code.replace("'", "").split())
             case [*_, path] if re.match(r"(jobs|monitor|storage|templates|tests|varmon)/", path):
                 assert (ROOT / path).exists(), code
 

@@ -1,27 +1,45 @@
+"""The README, followed from top to bottom, and the demo that it runs."""
+
 import re
 import shlex
 from datetime import date
-from pathlib import Path
 
 import pytest
 
+from tests.docs import installing
+from tests.docs.manual import README, ROOT
+from tests.docs.reader import Reader
 from tests.support.browser import PHONE, chromium, crawl, visit
 from tests.support.desk import Desk
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("demo"))
-    with pytest.MonkeyPatch.context() as patch:
-        # The demo must ignore these, or it would mail a real server.
-        patch.setenv("VARMON_EMAIL__HOST", "127.0.0.1")
-        patch.setenv("VARMON_EMAIL__PORT", "1")
-        desk.done = desk.command("demo", "--dir", "data")
+def followed(tmp_path_factory, mail_server, yahoo_server):
+    desk = Desk(tmp_path_factory.mktemp("readme") / "clone")
+    installed = installing.clone_into(desk.folder) if installing.IS_REAL else None
+    desk.printed = Reader(desk, mail_server, yahoo_server, installed).follow(README)
     return desk
 
 
-def test_the_demo_replays_the_crisis_and_mails_each_zone_change(demo):
-    assert demo.done.returncode == 0
+@pytest.fixture(scope="module")
+def demo(followed):
+    desk = Desk(followed.folder)
+    desk.data = desk.folder / "varmon-demo"
+    return desk
+
+
+def test_the_readme_leads_from_an_empty_folder_to_a_zone(followed):
+    assert followed.one("SELECT max(observations) FROM backtest_history") == 250
+    assert followed.column("SELECT status FROM record.runs") == ["ok", "ok"]
+    contained = Desk(followed.folder)
+    contained.data = followed.folder / "volume"
+    assert contained.column("SELECT DISTINCT series FROM var_history ORDER BY 1") == [
+        "AAPL",
+        "^GSPC",
+    ]
+
+
+def test_the_demo_replays_the_crisis_and_mails_each_zone_change(demo, followed):
     changes = "SELECT day FROM zone_changes WHERE series = 'SP500' AND model = ? AND new_zone = ?"
     assert len(demo.column(changes, "gjr-jsu", "yellow")) == 2
     assert demo.column(changes, "gjr-jsu", "red") == []
@@ -29,7 +47,7 @@ def test_the_demo_replays_the_crisis_and_mails_each_zone_change(demo):
     changed = demo.column("SELECT DISTINCT day FROM zone_changes WHERE alerted")
     assert sum("zone" in subject for subject in demo.subjects()) == len(changed)
 
-    suggested = shlex.split(demo.done.stdout.splitlines()[-1])
+    suggested = shlex.split(followed.printed.partition("Try:\n")[2].splitlines()[0])
     assert "garch-normal" in demo.command(*suggested[1:]).stdout
 
 
@@ -56,7 +74,7 @@ def test_the_demo_refuses_a_folder_in_real_use(desk):
 
 
 def test_every_query_in_the_audit_docs_finds_rows(demo):
-    page = (Path(__file__).parents[3] / "docs" / "audit.md").read_text()
+    page = (ROOT / "docs" / "audit.md").read_text()
     queries = re.findall(r"```sql\n(.*?)```", page, re.DOTALL)
     assert len(queries) > 3
     assert [query for query in queries if not demo.sql(query)] == []
