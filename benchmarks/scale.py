@@ -6,7 +6,6 @@ that of its largest process.
 
 import argparse
 import os
-import shutil
 import statistics
 import subprocess
 import sys
@@ -22,7 +21,7 @@ import numpy as np
 import pandas as pd
 from arch.data import nasdaq, sp500
 
-WINDOW, BACKTEST_DAYS, ORDINARY_DAYS = 2500, 250, 3
+WINDOW, BACKTEST_DAYS, ORDINARY_DAYS = 2500, 250, 7
 LAST_DAY = date(2024, 12, 31)
 RELEASE = "9af23c8"
 VARMON = [sys.executable, "-m", "jobs"]
@@ -159,13 +158,15 @@ def beside_release(scratch: Path, count: int, release: Path) -> None:
 
 
 def growth(scratch: Path, count: int) -> None:
-    days = []
-    for series, history in ((count, 1), (10 * count, 1), (count, 10)):
-        (site := Installation(scratch / "site", series, history)).backfill()
-        days.append(day := median([site.ordinary_day(n) for n in range(ORDINARY_DAYS)]))
+    sizes = (count, 1), (10 * count, 1), (count, 10)
+    sites = [Installation(scratch / str(i), *size) for i, size in enumerate(sizes)]
+    for site in sites:
+        site.backfill()
+    turns = [[site.ordinary_day(number) for site in sites] for number in range(ORDINARY_DAYS)]
+    days = [median(list(costs)) for costs in zip(*turns, strict=True)]
+    for (series, history), day in zip(sizes, days, strict=True):
         ratio = day.seconds / days[0].seconds
         print(f"{series:6} series, {history:2}x history {day} | {ratio:.2f}", flush=True)
-        shutil.rmtree(site.folder)
 
 
 def main() -> None:
