@@ -52,7 +52,7 @@ class Plan(Generic[Rules, Parsed]):
             **rules.model_dump(include=set(Terms.__dataclass_fields__)),
         )
 
-    @property
+    @cached_property
     def tracks(self) -> list[Track]:
         return [track for label in self.models for track in self.tracks_of(label)]
 
@@ -141,6 +141,7 @@ class Plans:
                 renamed = {label if model == old else key: model for key, model in models.items()}
                 models.clear()
                 models.update(renamed)
+                vars(plans[series]).pop("tracks", None)
 
 
 def make_plans(settings: Settings) -> Plans:

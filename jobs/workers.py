@@ -11,7 +11,7 @@ from statistics import median_low
 from typing import TypeVar
 
 from jobs import forks
-from jobs.memory import collect_seldom
+from jobs.process import tune_for_one_job
 
 log = logging.getLogger(__name__)
 
@@ -101,7 +101,7 @@ def _helpers(
 def _fresh_pool(workers: int) -> Iterator[Executor]:
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, initializer=collect_seldom)
+    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, initializer=tune_for_one_job)
     try:
         yield pool
     finally:

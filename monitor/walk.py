@@ -200,7 +200,8 @@ class Walk:
 
     def _volatilities(self, current: Refit, first: int, last: int) -> tuple[Floats, float]:
         """EWMA's volatility for each forecast, and that of the fit's whole sample."""
-        sample_variance = float(np.mean(self.returns[current.start : current.known] ** 2))
+        squares = self.returns[current.start : current.known] ** 2
+        sample_variance = float(squares.sum() / len(squares))
         recent = ewma_variance(
             self.returns[current.start : last], RISKMETRICS_DECAY, sample_variance
         )

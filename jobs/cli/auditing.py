@@ -19,7 +19,7 @@ from jobs.cli.options import (
     folder_of,
 )
 from jobs.cli.terminal import print_json, say
-from jobs.memory import collect_seldom
+from jobs.process import tune_for_one_job
 
 if TYPE_CHECKING:
     from jobs.audit.verify import Verdict
@@ -65,7 +65,7 @@ def verify(
     cluster: Cluster = None,
 ) -> None:
     """Check the hash chain and recompute the record. Exit 1 if anything is amiss."""
-    collect_seldom()
+    tune_for_one_job()
     folder = folder_of(config, copy)
     from jobs.audit import verify
     from jobs.cluster import helped_by

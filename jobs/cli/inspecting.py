@@ -12,7 +12,7 @@ import typer
 
 from jobs.cli.options import Cluster, Config, Copy, Json, Names, day_option, folder_of
 from jobs.cli.terminal import complain, print_json, print_table, say
-from jobs.memory import collect_seldom
+from jobs.process import tune_for_one_job
 from jobs.settings.load import load_settings, web_settings
 from jobs.spreadsheet import write_csv
 from monitor.errors import InputError
@@ -57,7 +57,7 @@ def report(
     cluster: Cluster = None,
 ) -> None:
     """Write every page; or, with --from, --to, --series, --out or --db, a period's report."""
-    collect_seldom()
+    tune_for_one_job()
     from jobs.cluster import helped_by
     from jobs.plan import make_plans
     from jobs.reports.gather import Gatherer

@@ -9,7 +9,7 @@ import typer
 from jobs.cli.options import Cluster, Config, day_option
 from jobs.cli.terminal import complain, progress_bar, say
 from jobs.logs import start_logging
-from jobs.memory import collect_seldom
+from jobs.process import tune_for_one_job
 from jobs.settings.load import DEFAULT_FILE, load_settings
 from jobs.settings.schema import Settings
 from monitor.errors import InputError
@@ -51,7 +51,7 @@ def run(
     cluster: Cluster = None,
 ) -> None:
     """Process every closed trading day that is due, then send the mail."""
-    collect_seldom()
+    tune_for_one_job()
     settings = load_settings(config)
     from jobs.cluster import helped_by
     from jobs.cycle.when_due import run_when_due

@@ -7,12 +7,14 @@ same settings and while no other run has added prices. Without it, the file is r
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 from functools import partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING, TypeAlias
+from itertools import chain
+from operator import call
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -25,6 +27,8 @@ from storage.disk.folder import replacing
 
 if TYPE_CHECKING:
     from jobs.sources.own_files import FileRead
+
+First = TypeVar("First")
 
 _MANY = 50
 _AT_ONCE = 10
@@ -56,11 +60,16 @@ class FileReads:
         self._arrived: _Reads = {}
 
     @contextmanager
-    def ahead(self) -> Iterator[None]:
-        """Read on another core, from now, while this one loads the cycle's code."""
-        read, are_many = partial(_read, self._last, self._today), len(self._names) >= _MANY
-        with forks.worked_ahead(read, self._lots(), is_worth_it=are_many) as self._coming:
-            yield
+    def ahead(self, first: Callable[[], First]) -> Iterator[Callable[[], First]]:
+        """Do `first` and then read, on another core, while this one loads the cycle's code.
+
+        Gives a function for the result of `first`, which must be called before any `read`.
+        """
+        reads = (partial(_read, self._last, self._today, lot) for lot in self._lots())
+        tasks: Iterable[Callable[[], Any]] = chain([first], reads)
+        with forks.worked_ahead(call, tasks, is_worth_it=len(self._names) >= _MANY) as results:
+            self._coming = results
+            yield lambda: next(results, None) or first()
 
     def check_against(self, db: Database) -> None:
         from storage.reading.prices import are_unchanged_since

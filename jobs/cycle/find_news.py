@@ -37,7 +37,9 @@ class Findings(NamedTuple):
 def find_news(run: Run, summary: Summary) -> Findings:
     """Notes what is told, so the caller must queue it in the same transaction."""
     run.ledger.flush()
-    gatherer, changes = Gatherer(run.db, run.plans), standing.alerted_changes(run.db, run.id)
+    known = standing.Known(run.id, [each.latest for each in run.tracks.values()])
+    gatherer = Gatherer(run.db, run.plans, known=known)
+    changes = standing.alerted_changes(run.db, run.id)
     events = [*summary.events, *_crossings(run, gatherer, summary)]
     return Findings(gatherer, changes, events, _by_settings(run, gatherer, changes))
 

@@ -22,7 +22,7 @@ from monitor.tracks.new_days import NewDays
 from monitor.tracks.own_figures import OwnVar, Pnl
 from monitor.tracks.own_var import Filing, advance_own_var
 from monitor.tracks.portfolio import advance_portfolio, note_revised_positions
-from monitor.tracks.series import advance_series, series_walk
+from monitor.tracks.series import advance_series, series_walks
 from monitor.tracks.state import TrackState
 from monitor.walk import FEWEST_RETURNS
 from storage.reading import state
@@ -94,7 +94,7 @@ def _series(tracks: _Tracks, update: Update, other: SeriesPlan | None = None) ->
     elif len(inputs.prices) and len(moves) < FEWEST_RETURNS and plan.models:
         detail = f"Forecasts begin once there are {FEWEST_RETURNS} returns."
         rows += (DataIssue(plan.name, inputs.prices.day[0].item(), "short_history", detail),)
-    walks = {label: series_walk(plan.terms, model, known) for label, model in models.items()}
+    walks = series_walks(plan.terms, models.values(), known)
     advanced = (
         advance_series(
             _new_days(tracks, update, track, [plan.name]),
@@ -102,7 +102,7 @@ def _series(tracks: _Tracks, update: Update, other: SeriesPlan | None = None) ->
             moves,
             was_too_short=inputs.was_too_short,
         )
-        for label, walk in walks.items()
+        for label, walk in zip(models, walks, strict=True)
         for track in plan.tracks_of(label)
         if len(known)
     )

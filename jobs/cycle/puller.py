@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from jobs.files.hints import Bookmark
 from jobs.plan import AnyPlan, SeriesPlan
 from jobs.sources.fetching import BEGINNING, Sources
 from jobs.sources.own_files import FileRead
-from monitor.prices.appending import appended, repeats
+from monitor.prices.appending import appended, plain_new_rows, repeats, with_rows
 from monitor.prices.checking import Checked, Checks, check_download, first_day_wanted
 from monitor.prices.download import Download, NoSeriesError, SourceError
 from monitor.prices.history import Prices
@@ -31,6 +31,17 @@ from storage.reading.prices import load_last_sources, load_prices, load_revision
 from storage.writing.ledger import PriceBatch, Supplements
 
 _RECENT_ISSUES = 20
+
+
+class _Plain(NamedTuple):
+    """A file that has only gained rows which raise no doubt."""
+
+    download: Download
+    stored: Prices
+    is_recent: bool
+    new: Prices
+    checks: Checks
+    mark: Bookmark
 
 
 class Puller:
@@ -50,13 +61,15 @@ class Puller:
             self._run.ledger.flush()  # which bounds the memory
         recorded = load_prices(self._run.db, rest) if rest else {}
         for plan in plans:
-            yield done.get(plan.name) or attempt(
-                self._pull, reads[plan.name], self._begun(plan, recorded[plan.name])
-            )
+            if plain := done.pop(plan.name, None):
+                begun = self._begun(plan, plain.stored, is_recent=plain.is_recent)
+                yield attempt(self._append, plain, begun)
+            else:
+                yield attempt(self._pull, reads[plan.name], self._begun(plan, recorded[plan.name]))
 
-    def _extended(self, ends: dict[str, FileRead]) -> dict[str, Update]:
+    def _extended(self, ends: dict[str, FileRead]) -> dict[str, _Plain]:
         """The files that have only gained plain rows. Any other is left to be checked in full."""
-        run, updates = self._run, {}
+        run, plain = self._run, {}
         needs = {name: self._needs(run.plans.series[name]) for name in ends}
         recent = {name: own for name, own in needs.items() if own is not None}
         marks = {name: read.bookmark for name, read in ends.items() if read.bookmark}
@@ -71,10 +84,14 @@ class Puller:
                 continue
             with suppress(Exception):  # it comes up again in the full check
                 checks, cutoff = self._checks(plan), plan.market.final_through(run.moment, download)
-                if checked := appended(download, stored, cutoff, checks):
-                    update = self._begun(plan, stored, is_recent=name in recent)
-                    updates[name] = self._taken(update, download, checked, checks, mark)
-        return updates
+                if (new := plain_new_rows(download, stored, cutoff, checks)) is not None:
+                    plain[name] = _Plain(download, stored, name in recent, new, checks, mark)
+        return plain
+
+    def _append(self, plain: _Plain, update: Update) -> Update:
+        """Joined only now, so that the forecast finds the prices in the processor's cache."""
+        checked = with_rows(plain.stored, plain.new)
+        return self._taken(update, plain.download, checked, plain.checks, plain.mark)
 
     def _needs(self, plan: SeriesPlan) -> list[Need] | None:
         """None if a track needs the whole history, as it may to judge revised days again."""

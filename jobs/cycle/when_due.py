@@ -31,7 +31,10 @@ _SIDE_FILES = ("", ".wal", "-wal")  # a database may hold its newest rows beside
 
 
 class _LastCycle(BaseModel):
-    inputs: str
+    """`terms` and `files` are digests of what it was given."""
+
+    terms: str
+    files: str
     pages: list[int]
     receipt: Receipt
 
@@ -39,33 +42,40 @@ class _LastCycle(BaseModel):
 def run_when_due(
     settings: Settings, as_of: date | None = None, on_series: Callable[[], None] = lambda: None
 ) -> Receipt:
-    inputs = _digest_of_inputs(settings, as_of)  # first, so that an edit during the cycle counts
+    said = version("varmon"), settings.for_the_record(), as_of, clock.now().date()
+    terms = hashlib.sha256(repr(said).encode()).hexdigest()
+    files, receipt = None, None
     try:
-        receipt = _log_idle_run(settings, as_of, inputs) if inputs else None
+        last = _LastCycle.model_validate_json(settings.folder.last_cycle.read_bytes())
+        is_same = (last.terms, last.pages) == (terms, _page_times(settings.folder))
+        if is_same and clock.now() < last.receipt.quiet_until:
+            files = _digest_of_files(settings)
+            receipt = _log_idle_run(settings, as_of, last.receipt) if files == last.files else None
     except Exception:
         log.debug("The last cycle cannot stand for this one", exc_info=True)
-        receipt = None
     if receipt is None:
-        files = FileReads(settings, as_of)
-        with files.ahead():
+        reads = FileReads(settings, as_of)
+        # Before any is read, so that an edit during the cycle counts.
+        with reads.ahead(first=lambda: files or _digest_of_files(settings)) as hashed:
             from jobs.cycle.daily import run_cycle
 
-            receipt = run_cycle(settings, as_of, on_series, files)
-    if inputs and not receipt.failures:
+            files = hashed()
+            receipt = run_cycle(settings, as_of, on_series, reads)
+    if files and not receipt.failures:
         with suppress(OSError), replacing(settings.folder.last_cycle) as draft:
-            last = _LastCycle(inputs=inputs, pages=_page_times(settings.folder), receipt=receipt)
+            pages = _page_times(settings.folder)
+            last = _LastCycle(terms=terms, files=files, pages=pages, receipt=receipt)
             draft.write_text(last.model_dump_json())
     return receipt
 
 
-def _digest_of_inputs(settings: Settings, as_of: date | None) -> str | None:
+def _digest_of_files(settings: Settings) -> str | None:
     """None if an input can be known only by asking for it."""
     if settings.source:
         return None
-    said = version("varmon"), settings.for_the_record(), as_of, clock.now().date()
     paths = {series.file for series in settings.series}
     paths |= {file.path for portfolio in settings.portfolio for file in portfolio.files}
-    digest = hashlib.sha256(repr(said).encode())
+    digest = hashlib.sha256()
     try:
         for path in sorted(os.path.realpath(path) for path in paths if path):
             parts = (path + ending for ending in _SIDE_FILES)
@@ -84,20 +94,15 @@ def _page_times(folder: DataFolder) -> list[int]:
     return [place.stat().st_ctime_ns for place in places if place.exists()]
 
 
-def _log_idle_run(settings: Settings, as_of: date | None, inputs: str) -> Receipt | None:
-    folder = settings.folder
-    last = _LastCycle.model_validate_json(folder.last_cycle.read_bytes())
-    is_same = (last.inputs, last.pages) == (inputs, _page_times(folder))
-    if not is_same or clock.now() >= last.receipt.quiet_until:
-        return None
+def _log_idle_run(settings: Settings, as_of: date | None, last: Receipt) -> Receipt | None:
     from storage.integrity import chain
 
-    with folder.locked(wait=0):
+    with (folder := settings.folder).locked(wait=0):
         if folder.unfinished.exists() or standing_alarm(folder):
             return None
         with open_working(folder) as db:
             link = chain.last_link(db)
-            if link.head != last.receipt.head or not runs.ended_well_last(db, link.run_id):
+            if link.head != last.head or not runs.ended_well_last(db, link.run_id):
                 return None
             recorded = settings.for_the_record()
             run_id = runs.begin_run(db, "run", clock.stamp(), version("varmon"), recorded, as_of)
@@ -106,4 +111,4 @@ def _log_idle_run(settings: Settings, as_of: date | None, inputs: str) -> Receip
                 runs.finish_run(db, run_id, clock.stamp(), "ok", None)
         publish(folder)
     beat(settings, all_is_well=True)
-    return replace(last.receipt, forecasts=0, sent=[], head=head)
+    return replace(last, forecasts=0, sent=[], head=head)

@@ -29,9 +29,15 @@ _MOST_ATTACHED = 10
 class Gatherer:
     """With a `period`, `db` must show the record as it stood at that period's end."""
 
-    def __init__(self, db: Database, plans: Plans, period: tuple[date, date] | None = None) -> None:
+    def __init__(
+        self,
+        db: Database,
+        plans: Plans,
+        period: tuple[date, date] | None = None,
+        known: standing.Known | None = None,
+    ) -> None:
         self._db, self._plans, self.period = db, plans, period
-        self.standings = {t.latest.forecast.track: t for t in standing.watched_tracks(db)}
+        self.standings = {t.latest.forecast.track: t for t in standing.watched_tracks(db, known)}
         self.uses = latest_uses(db, (t.latest.forecast for t in self.standings.values()))
         self._leads = {
             key.series: t.latest

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jobs.cycle.when_due import run_when_due
 from jobs.logs import start_logging
-from jobs.memory import collect_seldom
+from jobs.process import tune_for_one_job
 from jobs.scheduler.verdict import Verdict
 from jobs.settings.load import load_settings
 from monitor.errors import InputError, VarmonError
@@ -34,6 +34,6 @@ def run_once(config: Path | None) -> Verdict:
 
 
 if __name__ == "__main__":
-    collect_seldom()
+    tune_for_one_job()
     start_logging(timestamps=True)
     print(run_once(Path(sys.argv[1]) if sys.argv[1:] else None).model_dump_json())

@@ -85,5 +85,5 @@ def exact_p_values(days: Integers, level: float, kupiec: Floats, independence: F
 
 
 def _window_sums(flags: Flags, starts: Integers, ends: Integers) -> Integers:
-    running = np.concatenate(([0], np.cumsum(flags)))
-    return np.asarray(running[ends] - running[starts])
+    [raised] = flags.nonzero()
+    return np.asarray(raised.searchsorted(ends) - raised.searchsorted(starts))

@@ -1,5 +1,7 @@
 """The check on each day's forecast: even a sound fit can explode between refits."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
@@ -29,8 +31,7 @@ def implausible(
     sample_volatility: float,
 ) -> Flags:
     """Mark forecasts that are far from what both the recent and the whole sample suggest."""
-    tail_level = max(level, _TAIL_BEGINS)
-    quantiles = (ndtri(tail_level), stdtrit(4, tail_level) / np.sqrt(2))
+    quantiles = _quantiles(max(level, _TAIL_BEGINS))
     ceiling = WIDEST_RATIO * max(quantiles) * np.maximum(recent_volatility, sample_volatility)
     floor = min(quantiles) * np.minimum(recent_volatility, sample_volatility) / WIDEST_RATIO
     if level < _TAIL_BEGINS:
@@ -48,3 +49,9 @@ def implausible_simulation(
     if level >= _TAIL_BEGINS:
         wild |= horizon.es > _LARGEST_SIMULATED_ES_TO_VAR * horizon.var
     return wild
+
+
+@lru_cache(maxsize=64)
+def _quantiles(level: float) -> tuple[float, float]:
+    """Of the normal, and of a t with four degrees of freedom, each of unit variance."""
+    return float(ndtri(level)), float(stdtrit(4, level) / np.sqrt(2))

@@ -38,7 +38,20 @@ def repeats(download: Download, stored: Prices, checks: Checks) -> bool:
 
 
 def appended(download: Download, stored: Prices, cutoff: date, checks: Checks) -> Checked | None:
-    """None unless that is all. The download may begin at any row before the last hundred."""
+    """None unless that is all."""
+    new = plain_new_rows(download, stored, cutoff, checks)
+    return None if new is None else with_rows(stored, new)
+
+
+def with_rows(stored: Prices, new: Prices) -> Checked:
+    prices = stored + new if len(new) else stored
+    return Checked(new, _NONE, _NONE, prices, prices.last_move, [], [], None, None)
+
+
+def plain_new_rows(
+    download: Download, stored: Prices, cutoff: date, checks: Checks
+) -> Prices | None:
+    """The download may begin at any row before the last hundred."""
     begins = int(stored.day.searchsorted(download.days[0])) if len(download.days) else len(stored)
     if (cut := len(stored) - OVERLAP_ROWS) < begins or not repeats(
         download, stored[begins:], checks
@@ -61,14 +74,11 @@ def appended(download: Download, stored: Prices, cutoff: date, checks: Checks) -
         return None
     if label:
         new = replace(new, currency=np.full(len(new), label, object))
-    name, prices = checks.name, stored + new if len(new) else stored
-    intake = Intake(new, _NONE, [], [])
+    name, intake = checks.name, Intake(new, _NONE, [], [])
     found = chain(
         oddities(name, last, reading, intake, calendar, slip_is_known=False),
-        suspicions(name, prices, new.day),
-        adjustment_jumps(name, fresh, prices, new.day),
+        suspicions(name, fresh, new.day),
+        adjustment_jumps(name, fresh, fresh, new.day),
         quote_jumps(name, fresh, new.day),
     )
-    if any(found):
-        return None
-    return Checked(new, _NONE, _NONE, prices, prices.last_move, [], [], None, None)
+    return None if any(found) else new

@@ -62,7 +62,7 @@ class Prices:
 
     def __add__(self, more: Self) -> Self:
         pairs = zip(vars(self).values(), vars(more).values(), strict=True)
-        return type(self)(*(np.concatenate(pair) for pair in pairs))
+        return type(self)(*map(np.concatenate, pairs))
 
     @property
     def last_day(self) -> date | None:
@@ -83,8 +83,8 @@ class Prices:
     @property
     def untraded(self) -> Flags:
         """The days on which the close stood still, and the bar had no range."""
-        stood = np.append(False, self.close[1:] == self.close[:-1])[: len(self)]
-        is_still = (self.move == 0) | (stood & (np.abs(self.move) < JITTER))
+        is_still, stood = self.move == 0, (self.close[1:] == self.close[:-1]).nonzero()[0] + 1
+        is_still[stood] |= np.abs(self.move[stood]) < JITTER
         return np.asarray(is_still & ~(self.high > self.low))
 
     @property
@@ -104,7 +104,9 @@ class Prices:
 
     @property
     def splits(self) -> dict[date, float]:
-        rows = np.flatnonzero((self.split != 1) & ~np.isnan(self.split))
+        if not np.count_nonzero(is_other := self.split != 1):
+            return {}
+        rows = is_other & ~np.isnan(self.split)
         return dict(zip(self.day[rows].tolist(), self.split[rows].tolist(), strict=True))
 
     def shared_rows(self, days: Days) -> tuple[Integers, Integers]:
@@ -127,12 +129,17 @@ class Prices:
     def moves(self) -> Self:
         """The rows that the models see."""
         lacks_move = np.isnan(self.move)
+        if not (lacking := np.count_nonzero(lacks_move)):
+            return self
         # Usually only the first row has none, and a slice copies nothing.
-        return self[~lacks_move] if lacks_move[1:].any() else self[int(lacks_move[:1].any()) :]
+        return self[1:] if lacking == 1 and lacks_move[0] else self[~lacks_move]
 
     def model_returns(self, *, short: bool = False) -> Floats:
         """A move across a gap is scaled to one day rather than dropped: it may hold a crash."""
-        return np.asarray(self.move / np.sqrt(self.span) * (-1 if short else 1))
+        returns = self.move * (-1 if short else 1)
+        [others] = (self.span != 1).nonzero()
+        returns[others] /= np.sqrt(self.span[others])
+        return returns
 
     def log_bars(self) -> Floats:
         """Each open, high and low over its own close, in logs: no dividend or split moves these."""

@@ -1,6 +1,6 @@
 """When a series' prices are due: by its calendar, or by its own rows when it has none."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Protocol, cast
@@ -85,7 +85,7 @@ class Market:
         """As `cutoff`, by the source's own clock too, and only if its last bar is finished."""
         # A clock that runs ahead must not make a bar final while it is still trading.
         served = download.served_at or moment.now
-        day = min(self.cutoff(moment), self.cutoff(replace(moment, now=served)))
+        day = min(self.cutoff(moment), self.cutoff(Moment(served, moment.as_of)))
         if self.calendar is None or download.last_trade_at is None:
             return day
         close = self.calendar.closes_at(self.calendar.session_up_to(day))

@@ -36,9 +36,11 @@ def oddities(
 ) -> Iterator[Oddity]:
     yield from _absences(name, intake)
     yield from _unscorable_rows(name, stored, intake.new, has_calendar=calendar is not None)
-    # The last of closes that lag was provisional, and its revision is no news.
-    expected = intake.revised.day == (stored.day[-1] if reading.lags and len(stored) else None)
-    yield from _revisions(name, stored, intake.revised[~expected])
+    revised = intake.revised
+    if reading.lags and len(stored):
+        # The last of closes that lag was provisional, and its revision is no news.
+        revised = revised[revised.day != stored.day[-1]]
+    yield from _revisions(name, stored, revised)
     yield from _slips(stored, reading, intake.new, slip_is_known)
     for day in reading.doubtful_splits:
         detail = (
@@ -73,15 +75,19 @@ def _absences(name: str, intake: Intake) -> Iterator[Oddity]:
 def _unscorable_rows(
     name: str, stored: Prices, new: Prices, *, has_calendar: bool
 ) -> Iterator[Oddity]:
-    is_long = (new.span == 1) & (new.day - new.previous_day > LONG_GAP) & (not has_calendar)
-    for i in np.flatnonzero(is_long):
+    is_plain = new.span == 1
+    for i in (
+        [] if has_calendar else (is_plain & (new.day - new.previous_day > LONG_GAP)).nonzero()[0]
+    ):
         detail = (
             f"There is no price since {new.previous_day[i]}, yet the move counts as one trading "
             "day's. Give the series a calendar if the days between are missing."
         )
         yield Oddity(new.day[i].item(), "long_gap", detail, material=True)
+    if is_plain.all():
+        return
     follows_one = np.append(stored.adjusted[-1:] <= 0 if len(stored) else False, new.adjusted <= 0)
-    for i in np.flatnonzero(new.span != 1):
+    for i in np.flatnonzero(~is_plain):
         day = new.day[i].item()
         if new.adjusted[i] <= 0:
             detail = (

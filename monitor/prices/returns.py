@@ -90,8 +90,10 @@ def _in_one_unit(download: Download, cutoff: date) -> tuple[Download, Integers]:
     known = int(download.days.searchsorted(np.datetime64(cutoff), side="right"))
     slipped = slips(close, download.currency, known)
     also = slipped if np.array_equal(close, adjusted) else slips(adjusted, download.currency, known)
-    if slipped.any() or also.any():
+    if np.count_nonzero(slipped) or np.count_nonzero(also):
         close, adjusted = close / 100.0**slipped, adjusted / 100.0**also
+    elif bars is None:
+        return download, slipped
     if bars is not None:
         with np.errstate(all="ignore"):
             bars = bars / 100.0 ** hundredfolds(np.log(bars / close[:, None]))
@@ -125,7 +127,7 @@ def _rows(download: Download) -> Prices:
 
 def linked(rows: Prices, absent: Days) -> Prices:
     """Join each usable price to the one before it."""
-    days, usable = rows.day, np.flatnonzero(rows.adjusted > 0)
+    days, [usable] = rows.day, (rows.adjusted > 0).nonzero()
     later, earlier = usable[1:], usable[:-1]
     trading_days = np.union1d(days, absent) if len(absent) else days
     number = trading_days.searchsorted(days) if len(absent) else np.arange(len(days))
@@ -133,8 +135,8 @@ def linked(rows: Prices, absent: Days) -> Prices:
     gap_start = previous_day.copy()
     move, span = np.full(len(days), np.nan), np.zeros(len(days), int)
     previous_day[later] = days[earlier]
-    move[later] = np.diff(np.log(rows.adjusted[usable]))
-    span[later] = np.diff(number[usable])
-    after_gap = np.flatnonzero(span > 1)
-    gap_start[after_gap] = trading_days[number[after_gap] - span[after_gap] + 1]
+    logs = np.log(rows.adjusted[usable])
+    move[later], span[later] = logs[1:] - logs[:-1], number[later] - number[earlier]
+    if len(after_gap := (span > 1).nonzero()[0]):
+        gap_start[after_gap] = trading_days[number[after_gap] - span[after_gap] + 1]
     return replace(rows, previous_day=previous_day, move=move, span=span, gap_start=gap_start)

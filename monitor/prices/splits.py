@@ -20,7 +20,9 @@ _DOUBT_BELOW_MOVES = 4
 
 def restated(download: Download, stored: Prices) -> tuple[Download, list[date]]:
     """The download with every price on today's basis, and the days that were a close call."""
-    splits, doubtful, known = _each_once(download, stored), [], stored.splits
+    if not ((known := stored.splits) or download.splits):
+        return download, []
+    splits, doubtful = _each_once(download, stored), []
     if not splits:
         return replace(download, splits={}), []
     close, adjusted, later = download.close.copy(), download.adjusted.copy(), 1.0

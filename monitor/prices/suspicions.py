@@ -84,7 +84,8 @@ def suspicions(name: str, prices: Prices, taken: Days) -> Iterator[Oddity]:
 
 def adjustment_jumps(name: str, fresh: Prices, prices: Prices, taken: Days) -> Iterator[Oddity]:
     """Among the days just `taken` from `fresh`, those on which only the adjusted close moved."""
-    rows = _joined_rows(fresh, taken)
+    if not len(rows := _joined_rows(fresh, taken)):
+        return
     quoted, move = np.log(fresh.close[rows] / fresh.close[rows - 1]), fresh.move[rows]
     apart = np.flatnonzero((np.abs(quoted) < np.abs(move) / 2) & (np.abs(move) > _SMALLEST_DOUBTED))
     for i in apart:
@@ -102,7 +103,8 @@ def adjustment_jumps(name: str, fresh: Prices, prices: Prices, taken: Days) -> I
 
 def quote_jumps(name: str, fresh: Prices, taken: Days) -> Iterator[Oddity]:
     """Days on which only the quote rose. A payout explains a fall, but nothing explains this."""
-    rows = _joined_rows(fresh, taken)
+    if not len(rows := _joined_rows(fresh, taken)):
+        return
     apart = np.log(fresh.close[rows] / fresh.close[rows - 1]) - fresh.move[rows]
     for row, rise in zip(rows[apart > SAME_LEVEL], apart[apart > SAME_LEVEL], strict=True):
         detail = (
@@ -118,29 +120,27 @@ class MarketMoves:
 
     def __init__(self) -> None:
         self._series: dict[str, tuple[Days, Days, Floats, Floats]] = {}
-        self._known_from: dict[str, date] = {}
+        self._lately: dict[str, tuple[Days, Floats]] = {}  # measured only if there is a doubt
 
     def add(self, name: str, prices: Prices, *, only_lately: bool = False) -> None:
-        self._known_from.pop(name, None)
+        self._lately.pop(name, None)
         if only_lately:
-            prices = prices[-2 * _LOOK_BACK :]
-            sound = prices.day[~np.isnan(prices.move)][_LOOK_BACK:]
-            self._known_from[name] = sound[0].item() if len(sound) else date.max
-        if len(moves := prices.moves()):
-            size = np.abs(moves.move)
-            usual = np.maximum(_mean_before(size, _LOOK_BACK), _SMALLEST_DOUBTED / _OUTSIZED)
-            rows = np.flatnonzero(size > _LARGE * usual)
-            times = size[rows] / usual[rows]
-            self._series[name] = moves.day[[0, -1]], moves.day[rows], moves.move[rows], times
+            rows = slice(-2 * _LOOK_BACK, None)
+            self._lately[name] = prices.day[rows].copy(), prices.move[rows].copy()
+        else:
+            self._measure(name, prices.day, prices.move)
 
     def unknown_on(self, day: date) -> list[str]:
         """The series that must be added in full before a doubt about that day can be judged."""
-        return [name for name, first in self._known_from.items() if first > day]
+        sound = {n: days[~np.isnan(move)][_LOOK_BACK:] for n, (days, move) in self._lately.items()}
+        return [name for name, days in sound.items() if not len(days) or days[0].item() > day]
 
     def unshared(self, issues: Iterable[DataIssue]) -> Iterator[DataIssue]:
         """The same move to the last digit is the same feed, and no second witness."""
         if not (doubts := list(issues)):
             return
+        for name, lately in self._lately.items():
+            self._measure(name, *lately)
         spans, *large = zip(*self._series.values(), strict=True)
         (first, last), (days, moves, times) = np.array(spans).T, map(np.concatenate, large)
         for issue in doubts:
@@ -151,6 +151,15 @@ class MarketMoves:
             others = np.count_nonzero((first <= day) & (day <= last)) - 1
             if np.count_nonzero(shares) < max(_SHARED_BY * others, 1):
                 yield issue
+
+    def _measure(self, name: str, days: Days, move: Floats) -> None:
+        has_move = ~np.isnan(move)
+        days, move = days[has_move], move[has_move]
+        if len(days):
+            size = np.abs(move)
+            usual = np.maximum(_mean_before(size, _LOOK_BACK), _SMALLEST_DOUBTED / _OUTSIZED)
+            rows = np.flatnonzero(size > _LARGE * usual)
+            self._series[name] = days[[0, -1]], days[rows], move[rows], size[rows] / usual[rows]
 
 
 def _are_plain(move: Floats) -> bool:

@@ -11,6 +11,7 @@ _OTHER_UNIT = {"GBP": "GBp", "ZAR": "ZAc", "ILS": "ILA"}
 _HUNDREDFOLD = np.log(100)
 # Leaves room for a real move of about a third on the day of the slip.
 _TOLERANCE = 0.4
+_NO_SLIP_WITHIN = 50  # a ratio well outside that tolerance
 # Fewer closes than this in a new unit may be a passing fault.
 STEADY_CLOSES = 3
 
@@ -46,8 +47,10 @@ def slips(prices: Floats, label: str | None, known: int) -> Integers:
     A source's `label` describes its latest closes. Without one, the unit is that of most. Only
     the first `known` prices count, unless the label itself tells the two units apart.
     """
-    usable = np.flatnonzero(prices > 0)
     steps = np.zeros(len(prices), int)
+    if len(prices) and prices.max() < _NO_SLIP_WITHIN * prices.min():
+        return steps
+    usable = np.flatnonzero(prices > 0)
     steps[usable[1:]] = hundredfolds(np.diff(np.log(prices[usable])))
     if not steps.any():
         return steps

@@ -1,5 +1,6 @@
 """A series' new days: refit when due, and forecast from each new close."""
 
+from collections.abc import Iterable
 from datetime import date
 from operator import attrgetter
 
@@ -20,10 +21,10 @@ from monitor.walk import FEWEST_RETURNS, Progress, Walk
 _RESULT_FROM = attrgetter("day", "previous_day", "span", "gap_start", "move")
 
 
-def series_walk(terms: Terms, model: Model, moves: Prices) -> Walk:
+def series_walks(terms: Terms, models: Iterable[Model], moves: Prices) -> list[Walk]:
     short = (terms.value or 0) < 0
-    returns = moves.model_returns(short=short)
-    return Walk(model.on_prices(moves, short=short), returns, terms.schedule, moves.untraded)
+    given = moves.model_returns(short=short), terms.schedule, moves.untraded
+    return [Walk(model.on_prices(moves, short=short), *given) for model in models]
 
 
 def advance_series(days: NewDays, walk: Walk, moves: Prices, *, was_too_short: bool) -> NewDays:

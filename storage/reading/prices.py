@@ -19,6 +19,7 @@ _USUAL = {
     "gap_start": ("NULL", np.array(["NaT"], "datetime64[D]")),
     "later_splits": ("1", np.ones(1)),
     "revision": ("0", np.zeros(1, np.int32)),
+    "span": ("1", np.ones(1, np.int32)),
     "split": ("1", np.ones(1)),
     "currency": ("NULL", np.array([""], object)),
     **dict.fromkeys(("open", "high", "low"), ("NULL", np.full(1, np.nan))),
@@ -64,7 +65,9 @@ def load_prices(db: Database, names: list[str], since: date = date.min) -> dict[
         column.flags.writeable = False  # every series shares it
     for name, own, more in zip(names, found, _supplements(db, names, since), strict=True):
         own |= {column: values[: len(own["day"])] for column, values in filled.items()}
-        prices[name] = _current(Prices(**own), Prices(**{c: more[c] for c in _COLUMNS}))
+        if len(more.pop("run_id")):
+            own = vars(Prices(**own) + Prices(**more))
+        prices[name] = Prices(**own).current()
     return prices
 
 

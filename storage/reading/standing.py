@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime
+from operator import attrgetter
 from typing import NamedTuple
 
 from monitor.record import (
@@ -26,24 +27,42 @@ class TrackStanding(NamedTuple):
     latest: Latest
 
 
+class Known(NamedTuple):
+    """Each track's latest rows before a run, which spares reading those of earlier runs again."""
+
+    before_run: int
+    latest: list[Latest]
+
+
 def watched_series(db: Database) -> list[WatchedSeries]:
     return select(db, WatchedSeries, "ORDER BY position")
 
 
-def latest_of_each_track(db: Database) -> dict[Track, Latest]:
-    latest = "SEMI JOIN (SELECT {0}, max({1}) AS {1} FROM record.{2} GROUP BY ALL) USING ({0}, {1})"
-    forecasts = select(db, Forecast, latest.format(_TRACK, "as_of", "forecasts"))
-    used = [forecast.fit_id or "" for forecast in forecasts] or [""]
-    fits = select(db, StoredFit, "WHERE fit_id IN (SELECT unnest(?))", [used])
-    by_revision = latest.format(_TRACK, "day", "assessments") + " ORDER BY revision"
+def latest_of_each_track(db: Database, known: Known | None = None) -> dict[Track, Latest]:
+    run_id, before = known or Known(0, [])
+    newest = """
+        SEMI JOIN (SELECT {0}, max({1}) AS {1} FROM record.{2} WHERE run_id >= $1 GROUP BY ALL)
+        USING ({0}, {1}) WHERE run_id >= $1
+    """
+    forecasts = [each.forecast for each in before]
+    forecasts += select(db, Forecast, newest.format(_TRACK, "as_of", "forecasts"), [run_id])
+    forecast_of = {each.track: each for each in sorted(forecasts, key=attrgetter("as_of"))}
+
+    fits = [each.fit for each in before if each.fit]
+    used = {each.fit_id for each in forecast_of.values()}
+    if new := list(used - {None, *(fit.fit_id for fit in fits)}):
+        fits += select(db, StoredFit, "WHERE fit_id IN (SELECT unnest(?))", [new])
     fit_of: dict[str | None, StoredFit] = {fit.fit_id: fit for fit in fits}
-    assessment_of = {each.track: each for each in select(db, TrackAssessment, by_revision)}
-    return {f.track: Latest(f, fit_of.get(f.fit_id), assessment_of.get(f.track)) for f in forecasts}
+
+    verdicts = [each.assessment for each in before if each.assessment]
+    verdicts += select(db, TrackAssessment, newest.format(_TRACK, "day", "assessments"), [run_id])
+    verdict_on = {each.track: each for each in sorted(verdicts, key=attrgetter("day", "revision"))}
+    return {t: Latest(f, fit_of.get(f.fit_id), verdict_on.get(t)) for t, f in forecast_of.items()}
 
 
-def watched_tracks(db: Database) -> list[TrackStanding]:
+def watched_tracks(db: Database, known: Known | None = None) -> list[TrackStanding]:
     """The monitored tracks that have a forecast, in the order of the settings."""
-    latest = latest_of_each_track(db)
+    latest = latest_of_each_track(db, known)
     rows = db.execute("""
         SELECT w.position, series, model, level
         FROM record.watched_tracks w JOIN record.watched_series s USING (series)

@@ -13,22 +13,21 @@ from storage.tables import select
 def load_tracks(db: Database) -> dict[Track, TrackState]:
     """Every track that ever had a forecast."""
     tracks = {track: TrackState(latest) for track, latest in latest_of_each_track(db).items()}
-    for *key, scored_days, as_of, day in db.execute("""
-        SELECT series, model, level, count(scored_number), max(as_of), max(day)
+    for *key, scored_days, as_of, day, numbers, days in db.execute("""
+        SELECT series, model, level, count(scored_number), max(as_of), max(day),
+            list(scored_number) FILTER (hit), list(day) FILTER (hit)
         FROM record.outcomes GROUP BY ALL
     """).fetchall():
         track = tracks[Track(*key)]
-        track.scored_days = scored_days
+        track.scored_days, track.hits = (
+            scored_days,
+            dict(zip(numbers or (), days or (), strict=True)),
+        )
         track.closed_on = day if as_of == track.latest.forecast.as_of else None
     for *key, run_id in db.execute(
         "SELECT series, model, level, max(run_id) FROM record.forecasts GROUP BY ALL"
     ).fetchall():
         tracks[Track(*key)].issued_in = run_id
-    for *key, numbers, days in db.execute("""
-        SELECT series, model, level, list(scored_number), list(day) FROM record.outcomes
-        WHERE hit GROUP BY ALL
-    """).fetchall():
-        tracks[Track(*key)].hits = dict(zip(numbers, days, strict=True))
     for amended in db.execute(
         "SELECT DISTINCT series, model, level FROM record.amendments"
     ).fetchall():

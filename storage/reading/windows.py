@@ -11,6 +11,7 @@ from storage.disk.database import Database
 from storage.reading.arrays import fetch_groups
 
 _ROOM_FOR_GAPS = 20
+_FEW_SERIES = 100
 
 
 class ClosedDays(NamedTuple):
@@ -62,9 +63,12 @@ def _fetch(db: Database, wanted: Mapping[Forecast, int]) -> dict[Track, ClosedDa
         return {}
     tracks = [latest.track for latest in wanted]
     after = [latest.number - 1 - count for latest, count in wanted.items()]
+    names = list({track.series for track in tracks})
+    # With few names, a filter spares reading the others' rows. With many, it costs more.
+    narrowed = [names] if len(names) <= _FEW_SERIES else []
     groups = fetch_groups(
         db,
-        """
+        f"""
         SELECT position, day AS days, corrected_hit NOT NULL AS counted,
             corrected_realized AS realized, var, es, coalesce(corrected_hit, false) AS hit,
             corrected_pnl AS pnl, var_amount, es_amount, actual_pnl,
@@ -74,10 +78,10 @@ def _fetch(db: Database, wanted: Mapping[Forecast, int]) -> dict[Track, ClosedDa
             SELECT unnest($1) AS series, unnest($2) AS model, unnest($3) AS level,
                 unnest($4) AS after, generate_subscripts($1, 1) AS position
         ) USING (series, model, level)
-        WHERE number > after AND number > $5 AND NOT pending
+        WHERE number > after AND number > $5 AND NOT pending {"AND series IN $6" * len(narrowed)}
         ORDER BY position, number
         """,
-        [*map(list, zip(*tracks, strict=True)), after, min(after)],
+        [*map(list, zip(*tracks, strict=True)), after, min(after), *narrowed],
         len(tracks),
     )
     return {track: ClosedDays(**group) for track, group in zip(tracks, groups, strict=True)}

@@ -39,8 +39,9 @@ def returns_png(record: Scored) -> bytes:
         down(np.nan_to_num(record.outcome)).tolist(),
         float(down(0)),
     )
+    bar_width = int(np.clip(1280 / max(len(x), 1), 1, 22))
     for each, tip in zip(x, y, strict=True):
-        pen.line((each, zero, each, tip), COLOURS["returns"], int(np.clip(1280 / len(x), 1, 22)))
+        pen.line((each, zero, each, tip), COLOURS["returns"], bar_width)
     known = np.flatnonzero(np.isfinite(record.var))
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
         points = [

@@ -41,7 +41,7 @@ from monitor.tracks.assessing import assess_track
 from monitor.tracks.new_days import NewDays
 from monitor.tracks.portfolio import advance_portfolio
 from monitor.tracks.scoring import score_days
-from monitor.tracks.series import advance_series, series_walk
+from monitor.tracks.series import advance_series, series_walks
 from monitor.tracks.state import Latest, ScoredDay, TrackState
 from monitor.tracks.terms import Terms
 from monitor.walk import FEWEST_RETURNS
@@ -152,7 +152,7 @@ class Feed(Tracker):
         self.prices, moves = checked.prices, checked.prices.moves()
         self.rows += checked.issues
         if self.track.model:
-            walk = series_walk(self.terms, parse_model(self.track.model), moves)
+            [walk] = series_walks(self.terms, [parse_model(self.track.model)], moves)
             was_too_short = len(stored) > 0 and len(stored.moves()) < FEWEST_RETURNS
             self.finish(advance_series(self.begin(), walk, moves, was_too_short=was_too_short))
 

@@ -14,7 +14,7 @@ from monitor.prices.returns import read_download
 from monitor.record import Track
 from monitor.tracks.new_days import NewDays
 from monitor.tracks.reach import need_of, reaches
-from monitor.tracks.series import advance_series, series_walk
+from monitor.tracks.series import advance_series, series_walks
 from monitor.tracks.state import Latest, TrackState
 from monitor.tracks.terms import Terms
 from monitor.walk import Schedule
@@ -39,7 +39,7 @@ def advanced(label, prices, state=None):
         prices.moves(),
     )
     return advance_series(
-        days, series_walk(TERMS, parse_model(label), moves), moves, was_too_short=False
+        days, *series_walks(TERMS, [parse_model(label)], moves), moves, was_too_short=False
     )
 
 
