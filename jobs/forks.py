@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 
 _MOST_WAITING = 100  # results
 _GIVING_WAY = 3  # to the parent, which feeds every copy
+_TURN_SECONDS = 0.0005  # the parent waits this long for each piece of a task or a result
 
 
 def can_fork() -> bool:
@@ -134,6 +135,7 @@ def _serve_parent() -> None:
     """End with the parent, however it ends: a copy shares its lock on the data folder."""
     gc.freeze()  # the parent's objects are not this one's to dispose of
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.setswitchinterval(_TURN_SECONDS)
     with suppress(OSError):
         os.nice(_GIVING_WAY)
 

@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 # Fresh workers take a few seconds to start, which only this much remaining work is sure to repay.
 WORTH_WORKERS_SECONDS = 10.0
-_WORTH_FORKS_SECONDS = 0.4
+_WORTH_FORKS_SECONDS = 1.0
 _WORTH_SENDING_SECONDS = 0.01
 _JUDGED_BY = 9  # the last tasks
 _MOST_WORKERS = 8  # one process feeds them all, and each takes a few hundred MB

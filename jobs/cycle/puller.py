@@ -7,8 +7,6 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple, cast
 
-import numpy as np
-
 from jobs import clock
 from jobs.cycle.file_reads import FileReads
 from jobs.cycle.run import Run
@@ -105,9 +103,7 @@ class Puller:
         return needs
 
     def _begun(self, plan: SeriesPlan, stored: Prices, *, is_recent: bool = False) -> Update:
-        is_short = (
-            len(stored) > 0 and int(np.count_nonzero(~np.isnan(stored.move))) < FEWEST_RETURNS
-        )
+        is_short = len(stored) > 0 and len(stored.moves()) < FEWEST_RETURNS
         inputs = SeriesInputs(stored, stored, stored.last_move, is_short, is_recent=is_recent)
         return Update(plan, inputs, revisions={plan.name: self._revised.get(plan.name, [])})
 
@@ -151,7 +147,7 @@ class Puller:
         mark: Bookmark | None,
     ) -> Update:
         name, inputs = update.plan.name, cast("SeriesInputs", update.inputs)
-        added = checked.revised + checked.new
+        added = checked.revised + checked.new if len(checked.revised) else checked.new
         rows = (
             Supplements(name, checked.supplements),
             PriceBatch(name, download.source, clock.stamp(), added),

@@ -4,8 +4,6 @@ import os
 import re
 from typing import Any
 
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
-
 from jobs.settings.alerting import Email
 from jobs.settings.fields import listed
 from jobs.settings.monitored import Defaults, Table
@@ -25,36 +23,18 @@ _OAUTH = "VARMON_EMAIL__OAUTH__"
 _ENTRIES = ("SERIES", "PORTFOLIO")
 
 
-class _Environment(BaseSettings):
-    """Gathers the variables as text; `Settings` then checks them along with the file."""
-
-    model_config = SettingsConfigDict(
-        env_prefix="VARMON_", env_nested_delimiter="__", env_ignore_empty=True
-    )
-
-    tickers: str = ""
-    data_dir: str = ""
-    heartbeat_url: str = ""
-    heartbeat_failure_url: str = ""
-    reports_url: str = ""
-    digest: str = ""
-    defaults: dict[str, str] = {}
-    email: dict[str, str] = {}
-    web: dict[str, str] = {}
-    yahoo: dict[str, str] = {}
-    schedule: dict[str, str] = {}
-    series: dict[str, dict[str, str]] = {}
-    portfolio: dict[str, dict[str, str]] = {}
-
-
 def read_environment() -> dict[str, Any]:
+    ours = {n: text for n, text in os.environ.items() if text and n.upper().startswith("VARMON_")}
+    if not ours:
+        return {}
+    from jobs.settings.gathering import gather_variables  # whose library is slow to load
+
     oauth = {}
-    for name, value in os.environ.items():
-        if value and name.upper().startswith("VARMON_"):
-            _check_name(name.upper())
-            if name.upper().startswith(_OAUTH):
-                oauth[name[len(_OAUTH) :].lower()] = value
-    found = EnvSettingsSource(_Environment)()
+    for name, value in ours.items():
+        _check_name(name.upper())
+        if name.upper().startswith(_OAUTH):
+            oauth[name[len(_OAUTH) :].lower()] = value
+    found = gather_variables()
     # At this depth pydantic-settings reads a value as JSON, which would alter a secret.
     return dict(_merged(found, {"email": {"oauth": oauth}})) if oauth else found
 

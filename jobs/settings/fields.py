@@ -71,7 +71,7 @@ def _position_value(value: float) -> float:
 def _from_settings_folder(path: Path, info: ValidationInfo) -> Path:
     if any(ord(character) < 32 for character in str(path)):
         raise ValueError("the path holds a control character; write / or \\\\ between folders")
-    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    folder: Path = (info.context or {}).get("folder") or Path.cwd()
     try:
         return folder / path.expanduser()
     except RuntimeError:

@@ -48,7 +48,8 @@ class Settings(Table):
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
-        for name, count in Counter(entry.name for entry in self.entries()).items():
+        given: list[Series | Portfolio] = [*self.series, *self.portfolio]
+        for name, count in Counter(entry.name for entry in given).items():
             if count > 1:
                 raise ValueError(f"two series or portfolios are named '{name}'; rename one")
         for name, count in Counter(each.name for each in self.scenario).items():
@@ -74,19 +75,24 @@ class Settings(Table):
 
     def monitored(self) -> list[Series]:
         """Each series, with the defaults filled in where it says nothing."""
-        return [self._with_defaults(series, Defaults) for series in self.series]
+        return self._with_defaults(self.series, Defaults)
 
     def portfolios(self) -> list[Portfolio]:
-        return [self._with_defaults(portfolio, Tracking) for portfolio in self.portfolio]
+        return self._with_defaults(self.portfolio, Tracking)
 
     def entries(self) -> list[Series | Portfolio]:
         return [*self.monitored(), *self.portfolios()]
 
-    def _with_defaults(self, entry: Entry, inherited: type[Tracking]) -> Entry:
-        names = (
-            self.defaults.model_fields_set & set(inherited.model_fields)
-        ) - entry.model_fields_set
-        return entry.model_copy(update={name: getattr(self.defaults, name) for name in names})
+    def _with_defaults(self, entries: list[Entry], inherited: type[Tracking]) -> list[Entry]:
+        names = self.defaults.model_fields_set & set(inherited.model_fields)
+        return [
+            entry.model_copy(
+                update={
+                    name: getattr(self.defaults, name) for name in names - entry.model_fields_set
+                }
+            )
+            for entry in entries
+        ]
 
     def for_the_record(self) -> str:
         """The settings as JSON. Passwords and URLs, which may hold tokens, are left out."""

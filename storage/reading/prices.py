@@ -15,7 +15,7 @@ from storage.tables import SUPPLEMENTED
 
 LOADED_AT_ONCE = 100  # series: few queries, and bounded memory
 _WORTH_A_LOOK = 10  # series
-_USUAL = {
+_CONSTANT = {
     "gap_start": ("NULL", np.array(["NaT"], "datetime64[D]")),
     "later_splits": ("1", np.ones(1)),
     "revision": ("0", np.zeros(1, np.int32)),
@@ -24,6 +24,7 @@ _USUAL = {
     "currency": ("NULL", np.array([""], object)),
     **dict.fromkeys(("open", "high", "low"), ("NULL", np.full(1, np.nan))),
 }
+_USUAL = {"adjusted": "close"} | {column: sql for column, (sql, _) in _CONSTANT.items()}
 _LATEST_RUN = 2**62
 _WANTED = "JOIN unnest(?::VARCHAR[]) WITH ORDINALITY AS wanted(series, position) USING (series)"
 _COLUMNS = list(Prices.__dataclass_fields__)
@@ -51,23 +52,29 @@ class PriceLog:
             int(runs.searchsorted(run_id, "right")) for runs in (self.run_id, self._supplemented_in)
         ]
         if self._last is None or self._last[0] != counts:
-            self._last = counts, _current(self.rows[: counts[0]], self._supplements[: counts[1]])
+            rows, more = self.rows[: counts[0]], self._supplements[: counts[1]]
+            self._last = counts, (rows + more if len(more) else rows).current()
         return self._last[1]
 
 
 def load_prices(db: Database, names: list[str], since: date = date.min) -> dict[str, Prices]:
     rows = f"FROM record.prices {_WANTED} WHERE day >= ?"
-    usual = _usual_columns(db, rows, [names, since]) if len(names) >= _WORTH_A_LOOK else {}
+    usual = _usual_columns(db, rows, [names, since]) if len(names) >= _WORTH_A_LOOK else set()
     query = f"SELECT position, {', '.join(c for c in _COLUMNS if c not in usual)} {rows}"
     found, prices = fetch_groups(db, query, [names, since], len(names)), {}
-    filled = {c: np.repeat(v, max(len(own["day"]) for own in found)) for c, v in usual.items()}
+    longest = max((len(own["day"]) for own in found), default=0)
+    filled = {c: np.repeat(_CONSTANT[c][1], longest) for c in usual & _CONSTANT.keys()}
     for column in filled.values():
         column.flags.writeable = False  # every series shares it
-    for name, own, more in zip(names, found, _supplements(db, names, since), strict=True):
+    has_supplements = db.execute("FROM record.supplements LIMIT 1").fetchall()
+    supplements = _supplements(db, names, since) if has_supplements else [{}] * len(names)
+    for name, own, more in zip(names, found, supplements, strict=True):
         own |= {column: values[: len(own["day"])] for column, values in filled.items()}
-        if len(more.pop("run_id")):
-            own = vars(Prices(**own) + Prices(**more))
-        prices[name] = Prices(**own).current()
+        own.setdefault("adjusted", own["close"])
+        whole = Prices(**own)
+        if len(more.pop("run_id", ())):
+            whole += Prices(**more)
+        prices[name] = whole.current()
     return prices
 
 
@@ -130,11 +137,11 @@ def first_day_added(db: Database, names: list[str], after_run: int) -> date | No
     return day if isinstance(day, date) else None
 
 
-def _usual_columns(db: Database, rows: str, parameters: list[Any]) -> dict[str, Any]:
-    """Those with their usual value in every row. Looking takes a sixth as long as fetching them."""
-    tests = ", ".join(f"bool_and({c} IS NOT DISTINCT FROM {sql})" for c, (sql, _) in _USUAL.items())
+def _usual_columns(db: Database, rows: str, parameters: list[Any]) -> set[str]:
+    """Those with their usual value in every row. Looking is quicker than fetching them."""
+    tests = ", ".join(f"bool_and({c} IS NOT DISTINCT FROM {sql})" for c, sql in _USUAL.items())
     [alike] = db.execute(f"SELECT {tests} {rows}", parameters).fetchall()
-    return {c: value for (c, (_, value)), is_so in zip(_USUAL.items(), alike, strict=True) if is_so}
+    return {column for column, is_so in zip(_USUAL, alike, strict=True) if is_so}
 
 
 def _supplements(db: Database, names: list[str], since: date = date.min) -> list[dict[str, Any]]:
@@ -143,7 +150,3 @@ def _supplements(db: Database, names: list[str], since: date = date.min) -> list
         JOIN record.prices p USING (series, day, revision) WHERE day >= ? ORDER BY s.run_id
     """
     return fetch_groups(db, query, [names, since], len(names))
-
-
-def _current(rows: Prices, supplements: Prices) -> Prices:
-    return (rows + supplements if len(supplements) else rows).current()

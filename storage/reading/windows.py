@@ -43,18 +43,17 @@ class ClosedDays(NamedTuple):
 def closed_days(db: Database, wanted: Mapping[Forecast, int]) -> dict[Track, ClosedDays]:
     """For each track's latest forecast, the days back to its nth last scored one, oldest first."""
     found = _fetch(db, {latest: count + _ROOM_FOR_GAPS for latest, count in wanted.items()})
-    found |= _fetch(
-        db,
-        {
-            latest: latest.number
-            for latest, count in wanted.items()
-            if found[latest.track].counted.sum() < count < latest.number - _ROOM_FOR_GAPS
-        },
-    )
+    counted = {track: days.counted.nonzero()[0] for track, days in found.items()}
+    short = {
+        latest: latest.number
+        for latest, count in wanted.items()
+        if len(counted[latest.track]) < count < latest.number - _ROOM_FOR_GAPS
+    }
+    for track, days in _fetch(db, short).items():
+        found[track], counted[track] = days, days.counted.nonzero()[0]
     for latest, count in wanted.items():
-        counted = np.flatnonzero(found[latest.track].counted)
-        if len(counted) > count:
-            found[latest.track] = found[latest.track].rows(slice(counted[-count - 1] + 1, None))
+        if len(rows := counted[track := latest.track]) > count:
+            found[track] = found[track].rows(slice(int(rows[-count - 1]) + 1, None))
     return found
 
 

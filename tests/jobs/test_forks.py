@@ -42,8 +42,8 @@ def printed(text):
 
 def test_forks_keep_the_order_and_what_kills_one_is_done_here():
     assert printed("""
-        numbers, forked = zip(*workers.in_order(work, range(50), 50, may_fork=True))
-        print(numbers == tuple(range(50)), any(forked), forked[30])
+        numbers, forked = zip(*workers.in_order(work, range(90), 90, may_fork=True))
+        print(numbers == tuple(range(90)), any(forked), forked[30])
     """) == ["True", "True", "False"]
 
 

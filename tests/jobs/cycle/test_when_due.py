@@ -15,6 +15,7 @@ pytestmark = pytest.mark.usefixtures("no_drawing")
 
 DAYS = new_york_days()
 CLOSES = calm(310)
+IMPORTS_SHOWN = {"PYTHONPROFILEIMPORTTIME": "1"}
 
 
 @pytest.fixture
@@ -75,3 +76,20 @@ def test_a_vendor_is_asked_from_its_close_until_it_has_the_price(desk, works, ya
     yahoo_server.serve_prices("ACME", CLOSES.index[:301], CLOSES[:301])
     assert [works(time="22:30"), works(time="23:00")] == [True, False]
     assert desk.one("SELECT max(as_of) FROM var_history") == DAYS[300]
+
+
+def test_files_hashed_on_another_core_tell_the_same(desk):
+    """In processes of their own, since one with other threads is never forked."""
+    names = [f"S{number}" for number in range(50)]
+    for name in names:
+        desk.write(name, CLOSES[:8])
+    desk.configure(*names, defaults={"models": []})
+
+    def works():
+        done = desk.process("run", "--as-of", DAYS[7], env=os.environ | IMPORTS_SHOWN)
+        assert done.returncode == 0
+        return "jobs.cycle.daily" in done.stderr
+
+    assert [works(), works()] == [True, False]
+    desk.write(names[-1], CLOSES[:8] * 2)
+    assert works()
