@@ -133,16 +133,11 @@ def read_grids(path: Readable, hints: TableHints) -> list[Grid]:
     return grids_of(read_content(path), hints)
 
 
-def read_table(path: Readable, hints: TableHints, *, is_daily: bool = True) -> Table:
-    """Read a file's dated table. Errors leave it to the caller to name the file.
+def table_of(grids: list[Grid], hints: TableHints, *, is_daily: bool = True) -> Table:
+    """A file's dated table. Errors leave it to the caller to name the file.
 
     Only in a table that `is_daily` can consecutive days tell the day from the month.
     """
-    return table_of(read_grids(path, hints), hints, is_daily=is_daily)
-
-
-def table_of(grids: list[Grid], hints: TableHints, *, is_daily: bool = True) -> Table:
-    """As `read_table`, for grids that are already read."""
     grid = only_grid(dated_grids(grids, hints))
     table = find_table(grid, hints, is_daily=is_daily)
     if grid.is_undecoded and UNDECODED in "".join(table.header.labels):

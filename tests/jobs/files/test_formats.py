@@ -4,7 +4,7 @@ import pytest
 from jobs.files.hints import TableHints
 from jobs.files.tables.content import Fetched
 from jobs.files.tables.formats import workbook as workbooks
-from jobs.files.tables.table import read_table
+from jobs.files.tables.table import read_grids, table_of
 from monitor.errors import InputError
 from tests.jobs.files.tables import (
     CLOSES,
@@ -136,7 +136,7 @@ def test_names_in_an_unknown_code_page_are_asked_about_and_never_garbled(read, e
     with pytest.raises(InputError, match="`encoding`"):
         read(content).series(name)
     with pytest.raises(InputError, match="`encoding`"):
-        read_table(Fetched("money", content), TableHints())
+        table_of(read_grids(Fetched("money", content), TableHints()), TableHints())
     assert read(content, encoding=encoding).symbols == ("ABC", name)
 
 
