@@ -39,14 +39,17 @@ def watched_series(db: Database) -> list[WatchedSeries]:
 
 
 def latest_of_each_track(db: Database, known: Known | None = None) -> dict[Track, Latest]:
-    run_id, before = known or Known(0, [])
+    run_id, before = (known.before_run, known.latest) if known else (0, [])
     newest = """
         SEMI JOIN (SELECT {0}, max({1}) AS {1} FROM record.{2} WHERE run_id >= $1 GROUP BY ALL)
         USING ({0}, {1}) WHERE run_id >= $1
     """
     forecasts = [each.forecast for each in before]
     forecasts += select(db, Forecast, newest.format(_TRACK, "as_of", "forecasts"), [run_id])
-    forecast_of = {each.track: each for each in sorted(forecasts, key=attrgetter("as_of"))}
+    forecast_of: dict[Track, Forecast] = {}
+    for each in forecasts:
+        if each.as_of > forecast_of.setdefault(each.track, each).as_of:
+            forecast_of[each.track] = each
 
     fits = [each.fit for each in before if each.fit]
     used = {each.fit_id for each in forecast_of.values()}

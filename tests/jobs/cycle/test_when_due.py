@@ -1,6 +1,7 @@
 """A run with nothing due skips the steps, and anything that could give it work brings them back."""
 
 import os
+import sys
 from datetime import date, datetime
 
 import pytest
@@ -88,7 +89,10 @@ def test_files_hashed_on_another_core_tell_the_same(desk):
     def works():
         done = desk.process("run", "--as-of", DAYS[7], env=os.environ | IMPORTS_SHOWN)
         assert done.returncode == 0
-        return "jobs.cycle.daily" in done.stderr
+        is_whole = "jobs.cycle.daily" in done.stderr
+        if is_whole and sys.platform == "linux":
+            assert done.stderr.count("jobs.sources.own_files") == 2  # by the fork too
+        return is_whole
 
     assert [works(), works()] == [True, False]
     desk.write(names[-1], CLOSES[:8] * 2)
