@@ -15,7 +15,7 @@ from jobs.files.returns import compound, find_convention, resemble_returns
 from jobs.files.tables.labels import quote
 from jobs.files.tables.numbers import Numbers, is_error
 from jobs.files.tables.table import Table
-from jobs.files.tables.truncation import is_cut_short
+from jobs.files.tables.truncation import CUT_SHORT, is_cut_short
 from monitor.arrays import Days, Floats, Integers
 from monitor.errors import InputError
 from monitor.prices.market import Calendar
@@ -79,10 +79,7 @@ class SeriesBuilder:
         if numbers is self._close and is_cut_short(
             table, column, self._columns[column], rows[~is_blank]
         ):
-            raise InputError(
-                f"{self._cell(column, rows[-1])} ends the file and looks cut short. "
-                "Download or save the file again. If the value is whole, end its line."
-            )
+            raise InputError(f"{self._cell(column, rows[-1])} {CUT_SHORT}")
         close = numbers.values[priced]
         blank_days = _other_days(dated[is_blank], days)
         if self._hints.frequency is None:

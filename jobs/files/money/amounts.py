@@ -10,6 +10,7 @@ from jobs.files.tables.labels import find_columns, quote
 from jobs.files.tables.numbers import is_number
 from jobs.files.tables.shapes import STORED_NUMBER, find_shapes
 from jobs.files.tables.table import Table
+from jobs.files.tables.truncation import CUT_SHORT, NEIGHBOURS, is_cut_short
 from monitor.arrays import Floats, Integers
 from monitor.errors import InputError
 
@@ -54,22 +55,29 @@ def choices(table: Table, key: str, columns: Iterable[int]) -> str:
     return " or ".join(setting(key, reference(table, column)) for column in [*columns][:4])
 
 
-def read_amounts(table: Table, column: int, unit: str, scale: float = 1) -> Floats:
-    """NaN where a cell is blank."""
+def read_amounts(
+    table: Table, column: int, unit: str, scale: float = 1, *, is_daily: bool = False
+) -> Floats:
+    """NaN where a cell is blank. If `is_daily`, each row is the same figure on another day."""
     numbers = table.numbers(column, alike_in_size=False)
     if numbers.unreadable.any():
-        row = int(numbers.unreadable.argmax())
         raise InputError(
-            f"line {table.lines[row]}: {quote(table.cells(column)[row])} in {table.name(column)} "
-            f"is not a number with the decimal mark '{numbers.mark}'. Correct the cell, or set "
-            "`decimal`."
+            f"{_cell(table, column, int(numbers.unreadable.argmax()))} is not a number with the "
+            f"decimal mark '{numbers.mark}'. Correct the cell, or set `decimal`."
         )
+    rows = np.flatnonzero(~np.isnan(numbers.values))
+    if len(rows) > NEIGHBOURS and is_cut_short(table, column, numbers, rows, is_level=is_daily):
+        raise InputError(f"{_cell(table, column, rows[-1])} {CUT_SHORT}")
     if numbers.has_percent_sign:
         raise percentages(table, column, unit)
     if scale == 1:
         return numbers.values
     # 1.1 thousand must equal 1,100 exactly, since a loss equal to the VaR is no hit.
     return np.array([float(f"{value * scale:.15g}") for value in numbers.values.tolist()])
+
+
+def _cell(table: Table, column: int, row: int) -> str:
+    return f"line {table.lines[row]}: {quote(table.cells(column)[row])} in {table.name(column)}"
 
 
 def figures_in(table: Table, column: int) -> Floats:

@@ -76,7 +76,7 @@ class DeskTable:
                 f"{self.expected.currency}. Convert the column, or give the portfolio {code}."
             )
         how = self.name(column) + times(scale) + (f" in {currency}" if currency else "")
-        return read_amounts(self.table, column, MONEY, scale), how
+        return read_amounts(self.table, column, MONEY, scale, is_daily=True), how
 
     def currency(self, column: int) -> str | None:
         terms = self.terms(column)

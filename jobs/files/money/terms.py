@@ -53,6 +53,10 @@ _SPELLINGS = [
 # In "VaR(99,10)" the comma parts a level from a horizon.
 _TOKEN = re.compile(r"[02],\d+|9\d,(?:5|9\d?|0)0?(?!\d)|\d*\.?\d+|[^\W\d_]+|[%€£$(]")
 _AMOUNTS = known.VAR | known.SHORTFALL | known.PNL | known.RESULT | known.FEES
+_WHICH_DAY = re.compile(r"\b(next|prior|previous|tomorrow|yesterday)\b")
+_WHICH_DAYS_VAR = (
+    _WHICH_DAY.pattern + r"([ -](trading|business))?([ -]day)?(['’]s)? ([\d.]+ ?% )?va(r\b|lue.at)"
+)
 _OF_RISK = known.VAR | known.SHORTFALL | known.LEVEL_COLUMN | known.HORIZON_COLUMN
 _PERCENT_SIGNS = frozenset({"%", "pct", "percent", "pc", "th", "percentile"})
 
@@ -115,6 +119,8 @@ def title_terms(titles: list[str]) -> Terms:
             days = terms.days if re.search(r"\d[ -]?d|ten[ -]day|horizon|holding", said) else None
             days = None if is_span and days not in (1, 10) else days
             found = replace(found, level=terms.level or found.level, days=days or found.days)
+            if len(when := _WHICH_DAY.findall(said)) == 1 and re.search(_WHICH_DAYS_VAR, said):
+                found = replace(found, words=found.words | {when[0]})
     return found
 
 

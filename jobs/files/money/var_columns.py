@@ -89,7 +89,8 @@ def _checked(desk: DeskTable, column: int) -> int:
             f"is backtested at {expected.level * 100:g}%. Give it "
             f"{setting('levels', [terms.level])}{or_rows}."
         )
-    dated = "day" if terms.words & known.EARLIER else "as_of" if terms.words & known.LATER else None
+    timing = terms.words & (known.EARLIER | known.LATER) or desk.titles.words
+    dated = "day" if timing & known.EARLIER else "as_of" if timing & known.LATER else None
     if any(its.words & known.LATER and its.words & known.PNL for its in desk.figures.values()):
         dated = None  # the next day's P&L stands on the same row
     if dated not in (None, expected.var_dated):

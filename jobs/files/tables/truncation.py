@@ -6,26 +6,35 @@ from jobs.files.tables.numbers import Numbers
 from jobs.files.tables.table import Table
 from monitor.arrays import Floats, Integers
 
-_NEIGHBOURS = 20
+NEIGHBOURS = 20
+CUT_SHORT = (
+    "ends the file and looks cut short. "
+    "Download or save the file again. If the value is whole, end its line."
+)
 # Times the mean absolute move: about three standard deviations.
 _ORDINARY = 4
 
 
-def is_cut_short(table: Table, column: int, numbers: Numbers, rows: Integers) -> bool:
+def is_cut_short(
+    table: Table, column: int, numbers: Numbers, rows: Integers, *, is_level: bool = True
+) -> bool:
     """`rows` are one series' rows with a value, in the file's order.
 
     Many whole files lack a final line end, so the number itself has to look unfinished.
+    Its size tells only if it `is_level`, like a price, and so should be near the one before it.
     """
     grid, last = table.grid, rows[-1]
     is_last_cell = table.rows[last] == len(grid.lines) - 1 and column == grid.widths[-1] - 1
     if not (grid.is_open_ended and is_last_cell and len(rows) > 2):
         return False
-    before, step = rows[:-1][-_NEIGHBOURS:], numbers.steps[last]
+    before, step = rows[:-1][-NEIGHBOURS:], numbers.steps[last]
     steps = numbers.steps[rows[:-1]]
-    is_padded = any(table.cells(column)[row].rstrip().endswith("0") for row in before)
-    if is_padded and len(steps) >= _NEIGHBOURS and 0 < steps.min() == steps.max() < min(step, 0.1):
+    is_shorter = len(steps) >= NEIGHBOURS and 0 < steps.min() == steps.max() < min(step, 0.1)
+    if is_shorter and any(table.cells(column)[row].rstrip().endswith("0") for row in rows[:-1]):
         return True  # the only one without the column's fixed number of decimals
-    return _more_digits_would_explain(numbers.values[before], numbers.values[last], step)
+    return is_level and _more_digits_would_explain(
+        numbers.values[before], numbers.values[last], step
+    )
 
 
 def _more_digits_would_explain(before: Floats, value: float, step: float) -> bool:

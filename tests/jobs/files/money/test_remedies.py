@@ -45,6 +45,7 @@ def by_day(*held):
 CASES = [
     Case(navs, daily("Date,NAV,Shares", "10.5,2000"), "total net assets", ("NAV,Shares\n2024-01-15,10.5", "Net assets,Shares\n2024-01-15,21000"), [21000]),
     Case(navs, daily("Date,NAV per share", "10.5"), "per share", (" per share\n2024-01-15,10.5", "\n2024-01-15,21000"), [21000]),
+    Case(pnl, "date,P&L\n" + "".join(f"2024-01-{day:02},1.50\n" for day in range(1, 22)) + "2024-01-22,-7", "looks cut short", (",-7", ",-7\n"), [1.5] * 21 + [-7]),
     Case(pnl, daily("date,loss", "5"), "may give a loss as a positive", 0, [-5]),
     Case(pnl, daily("date,Loss,Fees", "-5,-1"), "may give a loss", 1, [-4]),
     Case(pnl, daily("date,(Gain)/Loss", "5"), "may give a loss", 0, [-5]),

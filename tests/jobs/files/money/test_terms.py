@@ -2,6 +2,8 @@ import pytest
 
 from jobs.files.money.stated_date import stated_date
 from jobs.files.money.terms import read_terms
+from monitor.errors import InputError
+from tests.jobs.files.money.reading import daily, var
 
 
 @pytest.mark.parametrize(
@@ -63,3 +65,24 @@ def test_a_snapshot_is_dated_by_what_it_stands_for(titles, name):
 def test_a_name_settles_the_order_in_a_title_and_an_account_number_is_no_date():
     assert str(stated_date(["As of 02/06/2026"], "pos-2026-02-06.csv", None).day) == "2026-02-06"
     assert stated_date(["Account 55512345"], "U12345678.csv", None) is None
+
+
+@pytest.mark.parametrize(
+    ("title", "label", "dated"),
+    [
+        ("Next-day VaR", "VaR", "as_of"),
+        ("Fund A: next business day's 99% Value at Risk", "VaR", "as_of"),
+        ("Yesterday's VaR", "VaR", "day"),
+        ("Next-day VaR", "Prior day VaR", "day"),
+        ("Next-day VaR and next-day P&L", "VaR", None),
+        ("VaR for the next board meeting", "VaR", None),
+    ],
+)
+def test_a_title_may_say_which_day_a_var_is_for(title, label, dated):
+    text = f"{title}\n\n" + daily(f"date,{label}", 100, 110)
+    for given in ("day", "as_of"):
+        if dated in (None, given):
+            assert var(text, var_dated=given) == [100, 110]
+        else:
+            with pytest.raises(InputError, match=f'var_dated = "{dated}"'):
+                var(text, var_dated=given)
