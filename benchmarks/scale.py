@@ -58,8 +58,11 @@ def measure(command: list[str]) -> Cost:
     return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def median(costs: list[Cost]) -> Cost:
-    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+def medians(turns: list[list[Cost]]) -> list[Cost]:
+    """For each of those that took turns."""
+    return [
+        Cost(*map(statistics.median, zip(*own, strict=True))) for own in zip(*turns, strict=True)
+    ]
 
 
 class Installation:
@@ -149,7 +152,7 @@ def beside_release(scratch: Path, count: int, release: Path) -> None:
         [*(site.ordinary_day(number) for site in both), both[0].plain_loop()]
         for number in range(ORDINARY_DAYS)
     ]
-    ours, theirs, loop = (median(list(costs)) for costs in zip(*turns, strict=True))
+    ours, theirs, loop = medians(turns)
     show("ordinary day", ours, theirs)
     show("  against the loop", ours, loop)
     show("nothing due", *(site.nothing_due() for site in both))
@@ -163,7 +166,7 @@ def growth(scratch: Path, count: int) -> None:
     for site in sites:
         site.backfill()
     turns = [[site.ordinary_day(number) for site in sites] for number in range(ORDINARY_DAYS)]
-    days = [median(list(costs)) for costs in zip(*turns, strict=True)]
+    days = medians(turns)
     for (series, history), day in zip(sizes, days, strict=True):
         ratio = day.seconds / days[0].seconds
         print(f"{series:6} series, {history:2}x history {day} | {ratio:.2f}", flush=True)

@@ -12,7 +12,6 @@ from jobs.files.dating import own_days
 from jobs.files.hints import FileHints
 from jobs.files.layout import Source
 from jobs.files.returns import compound, find_convention, resemble_returns
-from jobs.files.tables.labels import quote
 from jobs.files.tables.numbers import Numbers, is_error
 from jobs.files.tables.table import Table
 from jobs.files.tables.truncation import CUT_SHORT, is_cut_short
@@ -118,8 +117,7 @@ class SeriesBuilder:
                 )
 
     def _cell(self, column: int, row: int) -> str:
-        table = self._table
-        return f"line {table.lines[row]}: {quote(table.grid.columns[column][table.rows[row]])}"
+        return self._table.cited(column, row)
 
     def _one_a_day(self, rows: Integers, days: Days) -> tuple[Integers, Days]:
         """Sort the rows by day and drop repeats, which must agree."""

@@ -1,8 +1,8 @@
 """What every price source delivers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import Self
+from typing import Any, Self
 
 from monitor.arrays import Days, Flags, Floats, Integers
 from monitor.errors import VarmonError
@@ -37,6 +37,6 @@ class Download:
     may_lag: bool = False  # the source is known to date some closes of this kind a day late
 
     def rows(self, kept: Flags | Integers | slice) -> Self:
-        picked = {name: vars(self)[name][kept] for name in ("days", "close", "adjusted")}
-        picked["bars"] = None if self.bars is None else self.bars[kept]
-        return type(self)(**vars(self) | picked)
+        columns = {"days": self.days, "close": self.close, "adjusted": self.adjusted}
+        picked: dict[str, Any] = {name: column[kept] for name, column in columns.items()}
+        return replace(self, **picked, bars=None if self.bars is None else self.bars[kept])

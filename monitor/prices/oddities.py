@@ -76,9 +76,8 @@ def _unscorable_rows(
     name: str, stored: Prices, new: Prices, *, has_calendar: bool
 ) -> Iterator[Oddity]:
     is_plain = new.span == 1
-    for i in (
-        [] if has_calendar else (is_plain & (new.day - new.previous_day > LONG_GAP)).nonzero()[0]
-    ):
+    is_long = is_plain & (new.day - new.previous_day > LONG_GAP) & (not has_calendar)
+    for i in np.flatnonzero(is_long):
         detail = (
             f"There is no price since {new.previous_day[i]}, yet the move counts as one trading "
             "day's. Give the series a calendar if the days between are missing."

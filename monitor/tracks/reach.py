@@ -40,10 +40,10 @@ def need_of(model: Model, state: TrackState | None, terms: Terms) -> Need | None
 
 def reaches(prices: Prices, needs: Sequence[Need]) -> bool:
     """Whether a day was traded depends on the move before it, so that must be there too."""
-    moves, asked = prices.moves(), {(fit.window_start, fit.as_of, window) for fit, window in needs}
-    for first, last, window in asked:
-        known = int(moves.day.searchsorted(np.datetime64(last), side="right"))
-        has_samples = known > window and moves.day[0].item() < first
+    moves = prices.moves()
+    for fit, window in needs:
+        known = int(moves.day.searchsorted(np.datetime64(fit.as_of), side="right"))
+        has_samples = known > window and moves.day[0].item() < fit.window_start
         if not (has_samples and can_tell_accrual(moves.move[:known])):
             return False
     return True

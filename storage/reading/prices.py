@@ -52,8 +52,7 @@ class PriceLog:
             int(runs.searchsorted(run_id, "right")) for runs in (self.run_id, self._supplemented_in)
         ]
         if self._last is None or self._last[0] != counts:
-            rows, more = self.rows[: counts[0]], self._supplements[: counts[1]]
-            self._last = counts, (rows + more if len(more) else rows).current()
+            self._last = counts, _current(self.rows[: counts[0]], self._supplements[: counts[1]])
         return self._last[1]
 
 
@@ -66,15 +65,10 @@ def load_prices(db: Database, names: list[str], since: date = date.min) -> dict[
     filled = {c: np.repeat(_CONSTANT[c][1], longest) for c in usual & _CONSTANT.keys()}
     for column in filled.values():
         column.flags.writeable = False  # every series shares it
-    has_supplements = db.execute("FROM record.supplements LIMIT 1").fetchall()
-    supplements = _supplements(db, names, since) if has_supplements else [{}] * len(names)
-    for name, own, more in zip(names, found, supplements, strict=True):
+    for name, own, more in zip(names, found, _supplementing(db, names, since), strict=True):
         own |= {column: values[: len(own["day"])] for column, values in filled.items()}
         own.setdefault("adjusted", own["close"])
-        whole = Prices(**own)
-        if len(more.pop("run_id", ())):
-            whole += Prices(**more)
-        prices[name] = whole.current()
+        prices[name] = _current(Prices(**own), more)
     return prices
 
 
@@ -150,3 +144,14 @@ def _supplements(db: Database, names: list[str], since: date = date.min) -> list
         JOIN record.prices p USING (series, day, revision) WHERE day >= ? ORDER BY s.run_id
     """
     return fetch_groups(db, query, [names, since], len(names))
+
+
+def _supplementing(db: Database, names: list[str], since: date) -> list[Prices]:
+    """Most records have none, which spares a join with the prices."""
+    if not db.execute("FROM record.supplements LIMIT 1").fetchall():
+        return [Prices.empty()] * len(names)
+    return [Prices(**{c: own[c] for c in _COLUMNS}) for own in _supplements(db, names, since)]
+
+
+def _current(rows: Prices, supplements: Prices) -> Prices:
+    return (rows + supplements if len(supplements) else rows).current()

@@ -19,10 +19,8 @@ def load_tracks(db: Database) -> dict[Track, TrackState]:
         FROM record.outcomes GROUP BY ALL
     """).fetchall():
         track = tracks[Track(*key)]
-        track.scored_days, track.hits = (
-            scored_days,
-            dict(zip(numbers or (), days or (), strict=True)),
-        )
+        track.scored_days = scored_days
+        track.hits = dict(zip(numbers or (), days or (), strict=True))
         track.closed_on = day if as_of == track.latest.forecast.as_of else None
     for *key, run_id in db.execute(
         "SELECT series, model, level, max(run_id) FROM record.forecasts GROUP BY ALL"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from jobs.files.money.hints import MoneyHints, setting
-from jobs.files.tables.labels import find_columns, quote
+from jobs.files.tables.labels import find_columns
 from jobs.files.tables.numbers import is_number
 from jobs.files.tables.shapes import STORED_NUMBER, find_shapes
 from jobs.files.tables.table import Table
@@ -77,7 +77,7 @@ def read_amounts(
 
 
 def _cell(table: Table, column: int, row: int) -> str:
-    return f"line {table.lines[row]}: {quote(table.cells(column)[row])} in {table.name(column)}"
+    return f"{table.cited(column, row)} in {table.name(column)}"
 
 
 def figures_in(table: Table, column: int) -> Floats:

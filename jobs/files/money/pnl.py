@@ -14,7 +14,7 @@ from jobs.files.money.hints import Expected, MoneyHints, setting
 from jobs.files.money.nav_column import nav_column
 from jobs.files.money.terms import agree
 from jobs.files.tables.content import Readable
-from jobs.files.tables.labels import listing, quote
+from jobs.files.tables.labels import listing
 from monitor.arrays import Days, Floats
 from monitor.errors import InputError
 from monitor.limits.navs import Navs
@@ -141,9 +141,7 @@ def _losses(desk: DeskTable, column: int) -> tuple[Floats, str]:
     (amounts, how), table = desk.read(column), desk.table
     signs = sorted((np.flatnonzero(amounts < 0), np.flatnonzero(amounts > 0)), key=len)
     if len(signs[0]):
-        odd, usual = (
-            f"line {table.lines[rows[0]]}: {quote(table.cells(column)[rows[0]])}" for rows in signs
-        )
+        odd, usual = (table.cited(column, rows[0]) for rows in signs)
         raise InputError(
             f"{table.name(column)} mixes signs ({odd}; {usual}). Write every figure as a positive "
             "loss, or every one as a negative."

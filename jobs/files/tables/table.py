@@ -75,6 +75,10 @@ class Table:
             f"that holds {self.grid.delimiter!r}; or set `delimiter` or `header_row`."
         )
 
+    def cited(self, column: int, row: int) -> str:
+        """A cell, as a message gives it."""
+        return f"line {self.lines[row]}: {quote(self.cells(column)[row])}"
+
     def name(self, column: int) -> str:
         label = self.header.labels[column]
         return f"column {quote(label)}" if label else f"column {self.number(column)}"

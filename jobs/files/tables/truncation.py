@@ -28,9 +28,9 @@ def is_cut_short(
     if not (grid.is_open_ended and is_last_cell and len(rows) > 2):
         return False
     before, step = rows[:-1][-NEIGHBOURS:], numbers.steps[last]
-    steps = numbers.steps[rows[:-1]]
+    steps, cells = numbers.steps[rows[:-1]], table.cells(column)
     is_shorter = len(steps) >= NEIGHBOURS and 0 < steps.min() == steps.max() < min(step, 0.1)
-    if is_shorter and any(table.cells(column)[row].rstrip().endswith("0") for row in rows[:-1]):
+    if is_shorter and any(cells[row].rstrip().endswith("0") for row in rows[:-1]):
         return True  # the only one without the column's fixed number of decimals
     return is_level and _more_digits_would_explain(
         numbers.values[before], numbers.values[last], step
