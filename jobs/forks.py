@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import socket
 import sys
 import threading
 import warnings
@@ -20,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_WAITING = 100  # results
+_ROOM_ON_A_LINE = 2**22  # bytes, or as many as the system allows
 _GIVING_WAY = 3  # to the parent, which feeds every copy
 _TURN_SECONDS = 0.0005  # the parent waits this long for each piece of a task or a result
 
@@ -78,7 +80,7 @@ def worked_ahead(
 @contextmanager
 def _copy(results: Callable[[Connection], Iterable[Any]]) -> Iterator[Connection]:
     """Gives the line on which the copy sends its `results`."""
-    ours, theirs = multiprocessing.Pipe()
+    ours, theirs = map(_line, socket.socketpair())
     copy = multiprocessing.get_context("fork").Process(target=_send, args=(results, theirs))
     with ours:
         with theirs, warnings.catch_warnings():
@@ -90,6 +92,13 @@ def _copy(results: Callable[[Connection], Iterable[Any]]) -> Iterator[Connection
         finally:
             copy.kill()
             copy.join()
+
+
+def _line(end: socket.socket) -> Connection:
+    """With room for whole tasks and results, neither side waits for the other to be scheduled."""
+    end.setblocking(True)
+    end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _ROOM_ON_A_LINE)
+    return Connection(end.detach())
 
 
 def _answers(line: Connection) -> Iterator[Any]:

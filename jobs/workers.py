@@ -24,7 +24,7 @@ _WORTH_FORKS_SECONDS = 1.0
 _WORTH_SENDING_SECONDS = 0.01
 _JUDGED_BY = 9  # the last tasks
 _MOST_WORKERS = 8  # one process feeds them all, and each takes a few hundred MB
-_AHEAD = 4  # tasks for each worker
+_AHEAD = 16  # tasks for each worker: enough to keep it busy while this process writes rows
 _LEAST_PATIENCE, _PATIENCE_IN_TASKS = 60.0, 10  # with a worker, which may have vanished
 _IDLE_SECONDS = 30  # after which a worker ends, as it must if its parent was killed
 
