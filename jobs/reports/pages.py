@@ -6,7 +6,6 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
-from jobs.forks import worked_ahead
 from jobs.reports.gather import Gatherer
 from jobs.workers import in_order
 from storage.disk.folder import replacing
@@ -21,7 +20,6 @@ from templates.pages.report import (
 from templates.views import SeriesView
 
 _LOADED_AT_ONCE = 25
-_LONG_OVERVIEW = 200  # series, from which it is drawn on another core
 _STAMP_WITHIN = 300  # bytes
 
 
@@ -50,28 +48,20 @@ def write_pages(
         or (name in drawn and drawn[name].standing != stamps[name].standing)
     ]
     behind = {name for name in paths if drawn.get(name) != stamps[name]}.difference(waiting)
-    waiting += sorted(behind, key=lambda name: (drawn[name].close if name in drawn else "", name))[
-        :more
-    ]
-
-    def index(drawn: dict[str, Stamp]) -> str:
-        remarks = {
-            n: "" if own == stamps[n] else f"page of {own.close}" for n, own in drawn.items()
-        }
-        return render_overview(overview, remarks, gatherer.period)
+    oldest = sorted(behind, key=lambda name: (drawn[name].close if name in drawn else "", name))
+    waiting += oldest[:more]
 
     faults, draw = [], partial(_drawn, overview.drawn_at, gatherer.period)
-    hoped_for = drawn | {name: stamps[name] for name in waiting}
-    with worked_ahead(index, [hoped_for], is_worth_it=len(paths) >= _LONG_OVERVIEW) as ready:
-        results = in_order(draw, _loaded(gatherer, waiting), len(waiting), may_fork=True)
-        for name, page in zip(waiting, results, strict=True):
-            if isinstance(page, Exception):
-                faults.append(page)
-                continue
-            _write(paths[name], page)
-            drawn[name] = stamps[name]
-            pages |= {name: page} if name in kept else {}
-        _write(folder / "index.html", (drawn == hoped_for and next(ready, "")) or index(drawn))
+    results = in_order(draw, _loaded(gatherer, waiting), len(waiting), may_fork=True)
+    for name, page in zip(waiting, results, strict=True):
+        if isinstance(page, Exception):
+            faults.append(page)
+            continue
+        _write(paths[name], page)
+        drawn[name] = stamps[name]
+        pages |= {name: page} if name in kept else {}
+    remarks = {n: "" if own == stamps[n] else f"page of {own.close}" for n, own in drawn.items()}
+    _write(folder / "index.html", render_overview(overview, remarks, gatherer.period))
     if faults:
         raise faults[0]
     return pages
