@@ -1,5 +1,6 @@
 """`assess`: the zone and the tests for a caller's own VaR and P&L."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -42,9 +43,9 @@ class Assessment(record.Assessment, Shown):
 def assess(pnl: ArrayLike, var: ArrayLike, level: float = 0.99) -> Assessment:
     """Test a VaR against what happened, with all the days as one window.
 
-    Two Series are matched by their index, and put in its order; anything else goes by position.
-    Only the stretch that both cover is used. A day in it that lacks a figure is left out with a
-    warning. A loss of exactly the VaR is no hit.
+    Two Series or dicts are matched by their labels, and put in that order. Anything else goes by
+    position. Only the stretch that both cover is used. A day in it that lacks a figure is left
+    out with a warning. A loss of exactly the VaR is no hit.
 
     Args:
         pnl: Each day's profit or return; a loss is negative.
@@ -52,6 +53,8 @@ def assess(pnl: ArrayLike, var: ArrayLike, level: float = 0.99) -> Assessment:
             number serves for every day.
         level: The VaR's confidence level.
     """
+    if pnl is None or var is None or level is None:
+        raise InputError("None of `pnl`, `var` and `level` may be None.")
     level = checked("level", level, fields.Level)
     days = _paired(pnl, var)
     is_whole = days.notna().all(axis=1).to_numpy()
@@ -72,7 +75,7 @@ def _paired(pnl: Any, var: Any) -> pd.DataFrame:
     profits, limits = _numbers("pnl", pnl), _numbers("var", var)
     if is_scalar(var):
         limits = pd.Series(limits.iloc[0], profits.index)
-    elif not (_is_labelled(pnl) and _is_labelled(var)):
+    elif not (_is_labelled(pnl) and _is_labelled(var)) or (_counts(profits) and _counts(limits)):
         if len(profits) != len(limits):
             raise InputError(
                 f"`pnl` has {len(profits)} values and `var` has {len(limits)}. Give one of each "
@@ -85,7 +88,12 @@ def _paired(pnl: Any, var: Any) -> pd.DataFrame:
 
 
 def _is_labelled(given: object) -> bool:
-    return isinstance(given, pd.Series | pd.DataFrame)
+    return isinstance(given, pd.Series | pd.DataFrame | Mapping)
+
+
+def _counts(series: "pd.Series[float]") -> bool:
+    """An index that only counts the rows does not say which of them belong together."""
+    return series.index.equals(pd.RangeIndex(len(series)))
 
 
 def _numbers(name: str, given: Any) -> "pd.Series[float]":

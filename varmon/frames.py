@@ -1,12 +1,12 @@
 """A caller's pandas objects as series to study.
 
 This only tells the series apart. Each is then written out in full precision and given to the
-reader of files, so that dates, time stamps, repeats and bars follow one set of rules.
+reader of files, so that labels, dates, time stamps, repeats and bars follow one set of rules.
 """
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache, partial
 
 import pandas as pd
@@ -14,26 +14,31 @@ from pandas.api.types import is_float_dtype, is_numeric_dtype
 
 from jobs.files.hints import FileHints
 from jobs.files.prices import Fetched, read_prices
+from jobs.files.tables.labels import listing
 from jobs.research.files import pick
 from jobs.research.subjects import Span, Subject, load_moves
 from monitor.errors import InputError
 from monitor.prices.history import Prices
+from varmon.columns import (
+    DAY,
+    SYMBOL,
+    Evidence,
+    called,
+    evidence_of_fields,
+    has_bars,
+    is_figure,
+    is_price,
+)
 
-BAR, CLOSE, ADJUSTED = ("open", "high", "low"), "close", "adj_close"
-UNNAMED = "prices"
+CLOSE, UNNAMED = "close", "prices"
 
-_DAY, _SYMBOL = "date", "symbol"
-_MEANINGS = {
-    **{field: field for field in (*BAR, CLOSE)},
-    **dict.fromkeys(("adjclose", "adjusted", "adjustedclose"), ADJUSTED),
-    **dict.fromkeys(("date", "day", "datetime", "timestamp"), _DAY),
-    **dict.fromkeys(("symbol", "ticker", "series"), _SYMBOL),
-}
 _NO_DATES = "The prices have no dates. Index them by day, or call the column of days `date`."
 _LINE = re.compile(r"\bline (\d+)")
 # These hints say where a file keeps things, which a caller says by selecting and indexing.
 _OF_FILES = "encoding|delimiter|sheet|header_row|date_column|symbol_column|quoted_column|column"
-_FILE_REMEDY = re.compile(f",? or (set )?`({_OF_FILES})`[^.]*")
+_FILE_REMEDY = re.compile(f",? (or|or set|and that) (`|--)({_OF_FILES})[^.]*")
+_COLUMN_REMEDY = re.compile("Set `column`[^.]*")
+_SELECT = "Select the columns of one series with pandas"
 
 
 def from_pandas(
@@ -66,65 +71,52 @@ def _split(data: "pd.Series[float] | pd.DataFrame") -> dict[str, pd.DataFrame]:
         data = data.to_frame(CLOSE)
     if data.columns.nlevels > 1:
         return _named(_by_header(_dated(data)))
-    has_symbols = data.index.nlevels > 1 or _SYMBOL in _labels(pd.Index(data.index.names))
+    has_symbols = data.index.nlevels > 1 or called(data.index.names, SYMBOL)
     frame = _dated(data.reset_index() if has_symbols else data)
-    labels = _labels(frame.columns)
-    if not _has_close(labels):
-        if _SYMBOL in labels or labels.keys() >= set(BAR):
+    evidence = evidence_of_fields(frame.columns)
+    if (symbols := called(frame.columns, SYMBOL)) and evidence:
+        if frame[symbols].isna().any():
+            raise InputError(f"Some rows have no {symbols}. Fill them in, or drop them.")
+        groups = frame.groupby(frame[symbols].to_numpy(), sort=False)
+        return _named([(name, _fields(rows)) for name, rows in groups])
+    if not called(frame.columns.names, SYMBOL):
+        if evidence >= Evidence.A_PRICE_AMONG_FIELDS:
+            return {UNNAMED: _fields(frame)}
+        if symbols or has_bars(frame.columns):
             raise InputError("No column is called close. Rename the one that holds the closes.")
-        return _named([(name, closes.to_frame(CLOSE)) for name, closes in frame.items()])
-    if _SYMBOL not in labels:
-        return {UNNAMED: _fields(frame)}
-    if frame[labels[_SYMBOL]].isna().any():
-        raise InputError(f"Some rows have no {labels[_SYMBOL]}. Fill them in, or drop them.")
-    groups = frame.groupby(frame[labels[_SYMBOL]].to_numpy(), sort=False)
-    return _named([(name, _fields(rows)) for name, rows in groups])
+    return _named([(name, closes.to_frame(CLOSE)) for name, closes in frame.items()])
 
 
 def _by_header(frame: pd.DataFrame) -> list[tuple[Hashable, pd.DataFrame]]:
     """Symbols over fields as from `read_bars`, or fields over symbols as from yfinance."""
     columns = frame.columns
-    for fields, symbols in ((1, 0), (0, 1)):
-        if columns.nlevels == 2 and _has_close(_labels(columns.unique(fields))):
-            return [
-                (name, _fields(pd.DataFrame(frame.xs(name, axis=1, level=symbols))))
-                for name in columns.unique(symbols)
-            ]
-    raise InputError(
-        "Columns in levels must be a level of symbols and one of fields, with close among them. "
-        "Or select one column of closes for each symbol."
-    )
+    upper, lower = (evidence_of_fields(columns.unique(level)) for level in (0, 1))
+    if columns.nlevels > 2 or not (upper or lower):
+        raise InputError(
+            "Columns in levels must be a level of symbols and one of fields, with close among "
+            "them. Or select one column of closes for each symbol."
+        )
+    symbols = int(upper > lower)
+    return [
+        (name, _fields(pd.DataFrame(frame.xs(name, axis=1, level=symbols))))
+        for name in columns.unique(symbols)
+    ]
 
 
 def _dated(frame: pd.DataFrame) -> pd.DataFrame:
     if isinstance(frame.index, pd.PeriodIndex):
         return frame.set_axis(frame.index.to_timestamp())
     # A ticker may be DAY, so a column is looked for only where the index holds no dates.
-    if is_numeric_dtype(frame.index) and _DAY in (labels := _labels(frame.columns)):
-        return frame.set_index(labels[_DAY])
+    if is_numeric_dtype(frame.index) and (days := called(frame.columns, DAY)):
+        return frame.set_index(days)
     if is_numeric_dtype(frame.index) or frame.index.nlevels > 1:
         raise InputError(_NO_DATES)
     return frame
 
 
-def _labels(columns: "pd.Index[str]") -> dict[str, Hashable]:
-    """The label of each column that has a meaning, by that meaning."""
-    meanings = (_MEANINGS.get(re.sub(r"[\s_.]", "", str(label).lower())) for label in columns)
-    found = [(meant, label) for meant, label in zip(meanings, columns, strict=True) if meant]
-    for meant, count in Counter(meant for meant, _ in found).items():
-        if count > 1:
-            raise InputError(f"{count} columns hold a {meant}. Keep one, or name each by symbol.")
-    return dict(found)
-
-
-def _has_close(labels: Mapping[str, Hashable]) -> bool:
-    return CLOSE in labels or ADJUSTED in labels
-
-
 def _fields(frame: pd.DataFrame) -> pd.DataFrame:
-    labels = _labels(frame.columns)
-    held = {field: labels[field] for field in (*BAR, CLOSE, ADJUSTED) if field in labels}
-    return frame[list(held.values())].set_axis(list(held), axis=1)
+    """They keep their labels, so that the reader chooses among them as it does in a file."""
+    return frame.loc[:, [is_figure(label) for label in frame.columns]]
 
 
 def _named(parts: Sequence[tuple[Hashable, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
@@ -136,18 +128,21 @@ def _named(parts: Sequence[tuple[Hashable, pd.DataFrame]]) -> dict[str, pd.DataF
 
 def _moves(name: str, part: pd.DataFrame, hints: FileHints, span: Span) -> Prices:
     part = part.dropna(axis=1, how="all")
-    if CLOSE not in part and ADJUSTED not in part:
+    if not (prices := [column for label, column in part.items() if is_price(label)]):
         raise InputError("It has no prices. Fill it, or leave it out.")
     if part.dropna(how="all").index.hasnans:
         raise InputError("Some of its prices have no date. Date them, or drop those rows.")
     # Written as it stands, a narrower float would be read back as another number.
-    part = part.astype({field: float for field in part if is_float_dtype(part[field])})
+    part = part.apply(lambda column: column.astype(float) if is_float_dtype(column) else column)
     certain = {"delimiter": ",", "encoding": "utf-8", "header_row": 1, "date_column": "1"}
-    if all(map(is_numeric_dtype, part.dtypes)):
+    certain["symbol_column"] = "none"
+    if all(map(is_numeric_dtype, prices)):
         certain["decimal"] = "."
-    text = part.to_csv(index_label=_DAY, lineterminator="\n")
+    text = part.to_csv(index_label="date", lineterminator="\n")
     try:
         file = read_prices(Fetched(UNNAMED, text.encode()), hints.model_copy(update=certain))
+        if len(file.symbols) > 1:
+            raise InputError(f"Its labels name several series: {listing(file.symbols)}. {_SELECT}.")
         return load_moves(file, file.symbols[0], span, name)
     except InputError as error:
         raise InputError(_of_frames(str(error).removeprefix(f"{UNNAMED}: "))) from None
@@ -156,4 +151,5 @@ def _moves(name: str, part: pd.DataFrame, hints: FileHints, span: Span) -> Price
 def _of_frames(reason: str) -> str:
     """The reader speaks of a file's lines and settings."""
     reason = _FILE_REMEDY.sub("", _NO_DATES if "`date_column`" in reason else reason)
+    reason = _COLUMN_REMEDY.sub(_SELECT, reason)
     return _LINE.sub(lambda line: f"row {int(line[1]) - 2}", reason)

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError, suggest
@@ -54,6 +55,10 @@ class History:
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None
     ) -> pd.DataFrame:
         """The result of one SELECT statement. `parameters` fill its `?` or `$name`."""
+        if isinstance(parameters, Mapping):
+            parameters = {name: _plain(value) for name, value in parameters.items()}
+        elif isinstance(parameters, list | tuple):
+            parameters = list(map(_plain, parameters))
         with self._open() as db, selecting(db, query, parameters) as result:
             return result.df()
 
@@ -80,6 +85,11 @@ class History:
                 scratch = stack.enter_context(TemporaryDirectory(prefix="varmon-"))
                 db = stack.enter_context(_opened(Path(shutil.copy(self.path, scratch))))
             yield db
+
+
+def _plain(value: object) -> object:
+    """A number from a DataFrame is numpy's, which DuckDB does not take."""
+    return value.item() if isinstance(value, np.number | np.bool_) else value
 
 
 @contextmanager

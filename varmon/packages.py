@@ -29,6 +29,7 @@ def claim_packages() -> None:
         )
     for name in _PACKAGES:
         import_module(name)
+    import_module("multiprocessing")  # which notes this folder, for its workers' imports
 
 
 def _in_place_of(name: str) -> str | None:

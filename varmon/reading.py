@@ -12,7 +12,6 @@ from jobs.files.series import FileSeries
 from jobs.research.files import open_file, pick, series_of
 from monitor.errors import InputError
 from varmon.arguments import Names, calendar_of, hints_of, keyword_errors, names, warn
-from varmon.frames import ADJUSTED, BAR, CLOSE
 
 
 def read_prices(
@@ -80,7 +79,7 @@ def _index(series: FileSeries) -> pd.DatetimeIndex:
 
 def _bars(series: FileSeries) -> pd.DataFrame:
     bars = np.nan if series.bars is None else series.bars
-    frame = pd.DataFrame(bars, _index(series), list(BAR)).assign(**{CLOSE: series.quoted})
+    frame = pd.DataFrame(bars, _index(series), ["open", "high", "low"]).assign(close=series.quoted)
     if not np.array_equal(series.close, series.quoted):
-        frame[ADJUSTED] = series.close
+        frame["adj_close"] = series.close
     return frame

@@ -12,7 +12,7 @@ import pandas as pd
 from jobs import clock
 from jobs.files.tables.labels import listing
 from jobs.research.failures import Failure, failure_lines
-from jobs.research.records import Record, backtest_records, fit_records
+from jobs.research.records import Record, fit_records
 from monitor.errors import InputError
 from monitor.research.backtest import Backtest
 from monitor.research.diagnostics import FitStudy
@@ -41,36 +41,33 @@ class Shown(ABC):
 class _Results(Shown, Generic[Result]):
     _HEADLINE: ClassVar[list[str]]
 
-    def __init__(self, outcomes: Sequence[Result | Failure]) -> None:
+    def __init__(self, outcomes: Sequence[Result | Failure], records: Sequence[Record]) -> None:
         self._outcomes: Sequence[Result | Failure] = outcomes
+        self._records = records
         self._results: list[Result] = [o for o in outcomes if not isinstance(o, Failure)]
         failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
         self._failures: list[str] = [in_keywords(line) for line in failure_lines(failures)]
 
-    @abstractmethod
-    def _records(self) -> list[Record]: ...
-
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each series, model and level, with the keys of the command's `--json`."""
-        records = self._records()
         frame = pd.DataFrame(
-            [r | {"error": r["error"] and in_keywords(r["error"])} for r in records]
+            [r | {"error": r["error"] and in_keywords(r["error"])} for r in self._records]
         )
         return frame.astype({name: "datetime64[us]" for name in _DAYS if name in frame})
 
     def pick(
         self, series: str | None = None, model: str | None = None, level: float | None = None
     ) -> Self:
-        """Only the results of this series, model or level, named as in `summary`."""
-        kept = self._outcomes
+        """Only the results of this series, model or level, named as in `summary`. Ranks stand."""
+        kept = list(range(len(self._records)))
         for key, wanted in (("series", series), ("model", model), ("level", level)):
             if wanted is not None:
-                known = dict.fromkeys(str(getattr(outcome, key)) for outcome in kept)
-                kept = [outcome for outcome in kept if getattr(outcome, key) == wanted]
-                if not kept:
-                    raise InputError(f"There is no {key} {wanted!r} among: {listing(list(known))}.")
-        return type(self)(kept)
+                known = {row: str(self._records[row][key]) for row in kept}
+                if not (kept := [row for row, name in known.items() if name == str(wanted)]):
+                    among = listing(list(known.values()))
+                    raise InputError(f"There is no {key} {wanted!r} among: {among}.")
+        return type(self)([self._outcomes[i] for i in kept], [self._records[i] for i in kept])
 
     def __repr__(self) -> str:
         shown = ["series", "model", "level", *self._HEADLINE]
@@ -119,9 +116,6 @@ class Fit(_Results[FitStudy]):
             raise type(outcome.error)(self._failures[0])
         return outcome
 
-    def _records(self) -> list[Record]:
-        return fit_records(self._outcomes)
-
     def _page(self) -> str:
         from templates.pages.research import render_fit_report
 
@@ -139,9 +133,6 @@ class Study(_Results[Backtest]):
         if not self._results:
             raise InputError("\n".join(self._failures))
         return pd.concat(map(_forecasts, self._results), ignore_index=True)
-
-    def _records(self) -> list[Record]:
-        return backtest_records(self._outcomes)
 
     def _page(self) -> str:
         from templates.pages.research import render_backtest_report

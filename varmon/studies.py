@@ -16,6 +16,7 @@ from jobs.research.backtesting import BacktestTask, Scoring
 from jobs.research.cases import Agenda, make_agenda, parse_models
 from jobs.research.failures import Failure, failure_lines
 from jobs.research.fitting import fit_tasks
+from jobs.research.records import backtest_records, fit_records
 from jobs.research.subjects import Span, Subject, from_files, from_tickers
 from jobs.research.tasks import Case, Task
 from jobs.settings import fields
@@ -95,7 +96,8 @@ def fit(
         subjects = _subjects(prices, symbols, tickers, config, reading, span)
         is_short = checked("short", short, bool) or (value is not None and value < 0)
         agenda = _agenda(subjects, model, level, is_short)
-        return Fit(_work(agenda, fit_tasks(agenda.cases, value, horizon, bootstrap), jobs, cluster))
+        fits = _work(agenda, fit_tasks(agenda.cases, value, horizon, bootstrap), jobs, cluster)
+    return Fit(fits, fit_records(fits))
 
 
 def backtest(
@@ -142,7 +144,8 @@ def backtest(
         agenda = _agenda(subjects, model, level, bool(checked("short", short, bool)))
         for case in agenda.cases:
             case.check_levels(case.model, schedule.window)
-        return Study(_work(agenda, lambda c: BacktestTask(c, scoring, schedule), jobs, cluster))
+        walks = _work(agenda, lambda case: BacktestTask(case, scoring, schedule), jobs, cluster)
+    return Study(walks, backtest_records(walks))
 
 
 def _span(start: date | str | None, end: date | str | None, calendar: str | None) -> Span:

@@ -35,7 +35,15 @@ def test_series_are_matched_by_day_and_lists_by_position():
     assert expected.hits == 2
     shuffled = pnl.sample(frac=1, random_state=0).tz_localize("Asia/Tokyo")
     assert varmon.assess(shuffled, var.set_axis(DAYS.astype(str))[::-1]) == expected
+    assert varmon.assess(pnl, var[::-1].to_dict()) == expected
     assert varmon.assess(pnl, var[20:]).observations == 230
+
+
+def test_row_numbers_pair_only_rows_of_one_frame():
+    pnl, var = pnl_with([10, 90]).reset_index(drop=True), pd.Series([100.0] * 250)[20:]
+    assert varmon.assess(pnl, var).hits == 1
+    with pytest.raises(varmon.InputError, match="250 values and `var` has 230"):
+        varmon.assess(pnl, var.reset_index(drop=True))
 
 
 def test_a_day_that_lacks_a_figure_is_not_taken_for_a_quiet_one():
@@ -53,6 +61,7 @@ def test_a_day_that_lacks_a_figure_is_not_taken_for_a_quiet_one():
         (pd.Series(100, DAYS + pd.DateOffset(years=3)).iloc[:5], "No day has both"),
         (pd.Series(100, DAYS[[0, 0]]), "several values for 2023-01-02"),
         (pd.Series(100, ["01/02/2023"]), "not a date"),
+        (None, "may be None"),
         (np.inf, "infinite"),
         (np.ones((250, 2)), "one column"),
     ],

@@ -1,6 +1,7 @@
 import shutil
 
 import duckdb
+import numpy as np
 import pytest
 
 import varmon
@@ -18,6 +19,7 @@ def test_it_follows_the_file_that_a_cycle_replaces_and_changes_nothing(desk, no_
     assert len(history.view("var_history")) == len(before) + 2
     hits = history.sql("SELECT as_of FROM var_history WHERE hit AND series = ?", ["A"])
     assert list(hits["as_of"].dt.date) == [closes.index[49]]
+    assert len(history.sql("FROM run_history WHERE run_id = ?", [np.int64(1)])) == 1
 
     with duckdb.connect(history.path, read_only=True):
         assert "limit_history" in history._repr_html_()

@@ -62,3 +62,11 @@ def test_a_file_that_hides_ours_is_named_without_a_traceback(tmp_path, own, argu
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.startswith(f"{str(file).removesuffix('/__init__.py')} hides varmon's own")
     assert "Traceback" not in done.stderr
+
+
+def test_a_later_change_of_folder_hides_nothing_from_the_workers(tmp_path, file):
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work" / "jobs.py").write_text("raise SystemExit")
+    study = f"varmon.backtest({str(file)!r}, 'ewma', days=5, jobs=2)"
+    done = python(tmp_path, "-c", f"import os, varmon; os.chdir('work'); print({study})")
+    assert done.stdout.count("ewma") == 2, done.stderr

@@ -20,7 +20,10 @@ import varmon
         (lambda s: pd.concat([s, s[-1:] + 1]), r"2018-12-31 has conflicting .* one row a day\.$"),
         (lambda s: s.set_axis(s.index.where(s.index != s.index[-1])), "have no date"),
         (lambda s: pd.concat([s, s], axis=1), "2 series are called 'A'"),
-        (lambda s: pd.DataFrame({"open": s, "high": s, "low": s, "last": s}), "called close"),
+        (lambda s: pd.DataFrame({"open": s, "high": s, "low": s, "c": s}), "called close"),
+        (lambda s: pd.DataFrame({"close": s, "Close": s + 1}), r"same series\. Select the columns"),
+        (lambda s: pd.DataFrame({"close": s, "adj_close_usd": s / 2}), "several series"),
+        (lambda s: s * 0 + 1, r"are being updated\.$"),
     ],
 )
 def test_unusable_prices_are_refused_with_the_cause(closes, spoil, said):

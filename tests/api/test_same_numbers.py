@@ -108,11 +108,57 @@ def test_closes_may_have_any_index_of_days(desk, closes):
     assert as_json(unnamed.summary) == [expected | {"series": "prices"}]
 
 
-def test_symbols_that_resemble_fields_are_symbols(closes):
-    names = ["LOW", "OPEN", "DAY", "VOL", 7203]
-    study = varmon.backtest(pd.DataFrame(dict.fromkeys(names, closes)), "ewma", days=5)
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "open,high,low,close,closeadj,volume",
+        "1. open,2. high,3. low,4. close,5. adjusted close,6. volume",
+        "Open,High,Low,Close*,Adj Close**,sma_50",
+        "open_price,high_price,low_price,close_price,AdjustedPrice,signal",
+        "Apertura,Massimo,Minimo,Chiusura,Chiusura aggiustata,Volumi",
+    ],
+)
+def test_fields_are_known_by_the_labels_of_files(desk, file, long_form, labels):
+    [expected] = printed(desk, "backtest bars.csv --symbol B --model range --days 50")
+    bars = long_form.query("Symbol == 'B'").set_index("Date").drop(columns="Symbol")
+    study = varmon.backtest(bars.set_axis(labels.split(","), axis=1), "range", days=50)
+    assert as_json(study.summary) == [expected | {"series": "prices"}]
+
+
+def test_a_price_beside_other_fields_is_one_series(closes):
+    expected = varmon.fit(closes, "ewma", bootstrap=0).var
+    for prices in (
+        pd.DataFrame({"Price": closes, "Volume": closes**2}),
+        pd.DataFrame({"PX_OPEN": closes**2, "PX_LAST": closes}),
+        pd.DataFrame({"OPEN": closes, "HIGH": closes, "LOW": closes, "LAST": closes}),
+        pd.DataFrame({"ticker": "A", "price": closes}),
+        pd.DataFrame({("A US Equity", "PX_LAST"): closes}),
+    ):
+        assert varmon.fit(prices, "ewma", bootstrap=0).var == expected, list(prices)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        pd.Index(["LOW", "OPEN", "DAY", "VOL", 7203]),
+        pd.Index(["ADJ", "NAV", "LOW", "DE"]),
+        pd.Index(["Value", "Growth"]),
+        pd.Index(["Rate", "Level"], name="symbol"),
+    ],
+)
+def test_symbols_that_resemble_fields_are_symbols(closes, names):
+    prices = pd.DataFrame(dict.fromkeys(names, closes)).set_axis(names, axis=1)
+    study = varmon.backtest(prices, "ewma", days=5)
     assert list(study.summary["series"]) == list(map(str, names))
     assert study.summary["mean_var"].nunique() == 1
+    assert len(study.pick(names[-1]).summary) == 1
+
+
+def test_a_model_that_is_picked_keeps_its_rank(desk, file):
+    expected = printed(desk, "backtest bars.csv --model normal --model ewma --days 50")
+    study = varmon.backtest(file, ["normal", "ewma"], days=50)
+    for row in expected:
+        assert as_json(study.pick(row["series"], row["model"]).summary) == [row]
 
 
 def test_returns_give_the_figures_of_their_prices(closes):
