@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup, escape
 
 from templates.bytecode import Bytecode
 from templates.charts.bars import bars_of
@@ -17,6 +18,7 @@ from templates.wording.scored import scored
 # The pattern starts at the first hyphen, since a fixed character is found far faster.
 _DATE = re.compile(r"-(?<=\b\d{4}-)\d\d-\d\d\b(?=[^<>]*<)")
 _YEAR = 4  # digits
+_CODE = re.compile("`([^`]+)`")
 
 
 def render(template: str, **context: object) -> str:
@@ -69,6 +71,7 @@ def _environment() -> Environment:
         number=formats.number,
         p_value=formats.p_value,
         percent=formats.percent,
+        with_code=_with_code,
     )
     environment.tests.update(over_limit=facts.over_limit)
     environment.globals.update(
@@ -86,6 +89,11 @@ def _environment() -> Environment:
         rolling_plot=rolling_plot,
     )
     return environment
+
+
+def _with_code(text: str) -> Markup:
+    """Messages put commands and keys between backticks."""
+    return Markup(_CODE.sub(r"<code>\1</code>", str(escape(formats.one_line(text)))))
 
 
 def _printable(value: object) -> object:

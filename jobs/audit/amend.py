@@ -139,6 +139,8 @@ def _effect(
     db: Database, plans: Plans, tracks: Mapping[Track, TrackState], asked: Correction
 ) -> Effect:
     name, day, close = asked.series, asked.day, asked.new_close
+    if name in plans.portfolios:
+        raise InputError(f"'{name}' is a portfolio. Correct the price of one of its holdings.")
     _check_name(name, set(plans.series))
     for what, number in (("price", close), ("ratio", asked.ratio), ("split", asked.split)):
         if number is not None and not (math.isfinite(number) and number > 0):

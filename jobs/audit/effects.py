@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from jobs.audit.amend import Effect
+from monitor.money import percent_move
 from monitor.record import Amendment, ZoneChange
 
 _HIT = {True: "a hit", False: "no hit", None: "not scored"}
@@ -26,6 +27,7 @@ def described(effect: Effect) -> Iterator[str]:
         yield f"{_title(change)} goes from the {change.old_zone} zone to {change.new_zone}."
     if not zones:
         yield "No zone changes." if hits else "No hit or zone changes."
+    yield "Issued forecasts and their limit use stand. The next close's forecast takes this in."
     if effect.is_implausible:
         yield "Warning: this leaves an implausible move. Check the price, its unit and the day."
 
@@ -35,4 +37,4 @@ def _title(row: Amendment | ZoneChange) -> str:
 
 
 def _percent(move: float | None) -> str:
-    return "none" if move is None or math.isnan(move) else f"{move:+.2%}"
+    return "none" if move is None or math.isnan(move) else percent_move(move)

@@ -105,7 +105,10 @@ def verify(
     if len(verdicts) == 2 and not any(verdict.findings for verdict in verdicts):
         copy, working = verdicts
         if copy.chain.heads and copy.chain.head not in working.chain.heads:
-            problem = "Its chain lacks the audit copy's head: one was cut short or rebuilt."
+            problem = (
+                "Its chain lacks the audit copy's head: one was cut short or rebuilt, or this is "
+                "a restored backup and no cycle has run since."
+            )
             working.breaches.append(Finding(problem))
     return verdicts
 

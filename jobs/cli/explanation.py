@@ -7,6 +7,7 @@ from typing import Any
 from jobs.cli.figures import p_value, percent_level, print_section, shown
 from jobs.cli.fund_tables import capital_lines, limit_lines, print_stress
 from jobs.cli.terminal import say
+from monitor.money import simple_loss
 from storage.reading.context import Record
 
 _MONEY = ",.2f"
@@ -61,9 +62,11 @@ def _paragraph(title: str, lines: Iterable[str]) -> None:
 def _forecast(found: Record) -> Iterable[str]:
     for name, key in (("VaR", "var"), ("Expected shortfall (ES)", "es")):
         yield f"{name}: {_figure(found, key, f'{key}_amount')}"
-    if found["var"] is not None:
-        unit = "of gross exposure" if found["gross_exposure"] else "log returns"
-        yield f"Percentages are {unit}."
+    if found["var"] is not None and found["gross_exposure"] is not None:
+        yield "Percentages are of gross exposure."
+    elif found["var"] is not None:
+        loss = simple_loss(found["var"], short=(found["value"] or 0) < 0)
+        yield f"Percentages are log returns. Mail and pages give this VaR as a loss of {loss:.2%}."
     if found["horizon_days"]:
         longer = _figure(found, "horizon_var", "horizon_var_amount")
         yield f"VaR over {found['horizon_days']} days, by {found['horizon_method']}: {longer}"

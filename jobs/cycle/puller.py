@@ -1,5 +1,6 @@
 """Fetching series' new prices, and holding them against the record."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -27,6 +28,8 @@ from monitor.walk import FEWEST_RETURNS
 from storage.reading import standing, state
 from storage.reading.prices import load_last_sources, load_prices, load_revisions
 from storage.writing.ledger import PriceBatch, Supplements
+
+log = logging.getLogger(__name__)
 
 _RECENT_ISSUES = 20
 
@@ -155,6 +158,8 @@ class Puller:
             *(issue for issue in checked.issues if issue.kind not in MARKET_KINDS),
             *([Seam(name, checked.seam)] if checked.seam else []),
         )
+        if checked.late:
+            log.warning("%r waits for the close of %s, which was skipped.", name, checked.late[0])
         revised = [(self._run.id, day) for day in checked.revised.day[:1].tolist()]
         return replace(
             update,

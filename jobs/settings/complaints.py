@@ -5,6 +5,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from jobs.settings.data_files import DataFile
+from jobs.settings.monitored import Portfolio
 from jobs.settings.schema import Settings
 from monitor.errors import suggest
 
@@ -57,6 +59,8 @@ def _nearest_key(path: tuple[int | str, ...]) -> str:
     key, table = str(path[-1]), _table_at(path[:-1])
     if nearest := suggest(key.lower(), _keys(table)):
         return nearest
+    if table is Portfolio and key in _keys(DataFile):
+        return f' It goes beside a file\'s path: positions_file = {{ path = "…", {key} = … }}.'
     homes = [name for name in Settings.model_fields if key in _keys(_table_at((name,)))]
     if key in Settings.model_fields:
         return " It belongs at the top of the file, above every table."

@@ -59,8 +59,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
     except tomllib.TOMLDecodeError as error:
-        hint = "Text needs plain double quotes, and paths need / between folders."
-        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs plain double quotes, paths need / "
+            "between folders, and numbers are written like 8_000_000.5."
+        ) from None
 
 
 def _decode(content: bytes, path: Path) -> str:

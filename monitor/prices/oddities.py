@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.money import percent_move
 from monitor.prices.history import JITTER, LONG_GAP, SAME_LEVEL, Prices
 from monitor.prices.intake import Intake
 from monitor.prices.market import LONGEST_CLOSURE, Calendar
@@ -97,8 +98,8 @@ def _unscorable_rows(
             yield Oddity(day, "non_positive_price", detail, material=not follows_one[i])
         elif new.span[i] > 1:
             detail = (
-                f"The move of {new.move[i]:+.2%} since {new.previous_day[i]} spans {new.span[i]} "
-                "trading days. The models see it, but it is not scored."
+                f"The move of {percent_move(new.move[i])} since {new.previous_day[i]} spans "
+                f"{new.span[i]} trading days. The models see it, but it is not scored."
             )
             yield Oddity(day, "gap", detail)
         elif np.any(stored.adjusted > 0):
@@ -159,8 +160,8 @@ def _revisions(name: str, stored: Prices, revised: Prices) -> Iterator[Oddity]:
             detail = f"The source changed the quote by {change:+.2%}. The return stands."
             yield Oddity(day, "revision", detail, bool(abs(change) > SAME_LEVEL))
             continue
-        was = "" if np.isnan(old) else f" from {old:+.3%}"
-        detail = f"The source revised the return{was} to {new:+.3%}. {kept}"
+        was = "" if np.isnan(old) else f" from {percent_move(old, 3)}"
+        detail = f"The source revised the return{was} to {percent_move(new, 3)}. {kept}"
         if is_large := bool(abs(new - old) > max(_LARGE_REVISION * usual, 0.005)):
             detail += f" If the old close was right, use {correct_command(name, day)}."
         yield Oddity(day, "revision", detail, is_large)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from monitor.arrays import Days, Floats, Integers
+from monitor.money import percent_move
 from monitor.prices.history import SAME_LEVEL, Prices
 from monitor.prices.oddities import Oddity
 from monitor.prices.remedies import correct_command
@@ -58,7 +59,7 @@ def suspicions(name: str, prices: Prices, taken: Days) -> Iterator[Oddity]:
     for i in np.flatnonzero(is_new & is_gross & ~undoes):
         change = f"{'fell' if move[i] < 0 else 'rose'} by a factor of {np.exp(size[i]):.2f}"
         kind = "suspected_split" if looks_split[i] else "outsized_move"
-        said = f"A move of {move[i]:+.2%} is {times[i]:.0f} times the usual."
+        said = f"A move of {percent_move(move[i])} is {times[i]:.0f} times the usual."
         if looks_split[i]:
             said = f"The price {change}, as after a split that the source missed."
         remedy = f"{_if_wrong(name, day[i])} {_if_a_step(name, day[i], move[i], looks_split[i])}"
@@ -66,7 +67,8 @@ def suspicions(name: str, prices: Prices, taken: Days) -> Iterator[Oddity]:
     for i in np.flatnonzero(
         np.append(is_new[1:], False)[: len(move)] & is_undone & (times > _SPIKE_SIZE)
     ):
-        said = f"A move of {move[i]:+.2%} was undone the next day ({move[i + 1]:+.2%}). {_STANDS}"
+        there, back = map(percent_move, move[i : i + 2])
+        said = f"A move of {there} was undone the next day ({back}). {_STANDS}"
         remedy = _if_wrong(name, day[i])
         yield Oddity(day[i].item(), "spike", f"{said} {remedy}", material=not is_gross[i])
 
@@ -95,8 +97,9 @@ def adjustment_jumps(name: str, fresh: Prices, prices: Prices, taken: Days) -> I
         if len(before) >= _LAST_WEEK and least > _LARGE * before.mean():
             remedy = correct_command(name, day, f"--ratio {np.exp(move[i] - quoted[i]):.6g}")
             detail = (
-                f"The adjusted close moved by {move[i]:+.2%} and the quote by {quoted[i]:+.2%}, as "
-                f"with a dividend that was never paid. {_STANDS} If so, use {remedy}."
+                f"The adjusted close moved by {percent_move(move[i])} and the quote by "
+                f"{percent_move(quoted[i])}, as with a dividend that was never paid. {_STANDS} "
+                f"If so, use {remedy}."
             )
             yield Oddity(day.item(), "adjustment_jump", detail, material=True)
 

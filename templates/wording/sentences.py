@@ -35,7 +35,7 @@ MODEL_TESTS = (
     "A small Diebold-Mariano p means that a gap in loss is more than chance. The confidence set "
     "holds the models that may be the best, with 90% confidence; its p-values are in brackets."
 )
-UNTIL_RESOLVED = "Each problem is reported once. If it lasts, so is its end."
+UNTIL_RESOLVED = "There are no reminders. A problem that lasts is mailed again when it ends."
 
 _MEANINGS = {
     "green": "The number of hits gives no sign that the VaR is too low.",

@@ -109,6 +109,13 @@ def test_problems_recoveries_and_data_issues_are_told_in_full():
     )
 
 
+def test_a_command_is_set_as_code_and_stays_text():
+    issue = DataIssue("A", TODAY, "spike", "Use `varmon correct '<b>' DAY`.")
+    mail = render_mail(News(TODAY, issues=(issue,)))
+    assert "Use <code>varmon correct &#39;&lt;b&gt;&#39; DAY</code>." in mail.html
+    assert issue.detail in mail.text
+
+
 def test_every_image_is_an_attached_png_and_the_markup_suits_mail_clients():
     mail = render_mail(News(TODAY, changed=(in_zone("green", "A"), in_zone("red", "B"))))
     assert Document(mail.html).values("src") == [f"cid:{name}" for name in mail.images]

@@ -201,7 +201,8 @@ def _prepare(client: smtplib.SMTP, server: Server) -> None:
         if server.security == "starttls":
             if not client.has_extn("starttls"):
                 raise MailError(
-                    f"The {server} does not offer STARTTLS, so nothing was sent. {_USUAL_PORTS}"
+                    f"The {server} does not offer STARTTLS, so nothing was sent. {_USUAL_PORTS} "
+                    'A relay on a network that you trust may take "none".'
                 )
             client.starttls(context=_trust(server))
             _greet(client, server)
@@ -276,7 +277,7 @@ def _give_password(
             return client.login(username, server.password)
         except smtplib.SMTPAuthenticationError as error:
             return error.smtp_code, cast("bytes", error.smtp_error)
-    remedy = "Set email.oauth" if "XOAUTH2" in offered else "Remove the username"
+    remedy = "Set email.oauth" if "XOAUTH2" in offered else "Remove the username and password"
     raise MailError(
         f"The {server} offers no login by password on this connection. "
         f"{remedy}, or check security. {_USUAL_PORTS}"

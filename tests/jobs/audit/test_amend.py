@@ -36,6 +36,8 @@ def test_a_correction_appends_shows_both_outcomes_and_mails_the_zone_change(yell
         "correct", "A", DAYS[305], "--close", TRUE.iloc[305], "--reason", "a bad tick"
     )
     assert done.returncode == 0
+    was, now = (closes.pct_change().iloc[305] for closes in (FALSE, TRUE))
+    assert f"{DAYS[305]} goes from {was:+.2%} to {now:+.2%}" in done.stdout
     assert yellow.sql(FIRST_RECORDED, DAYS[310]) == before
     amended = "SELECT hit, corrected_hit, corrected_realized FROM var_history WHERE corrected"
     true_returns = np.log(TRUE).diff()
@@ -113,6 +115,15 @@ def test_an_annotation_takes_its_hit_off_the_unexplained_list(yellow):
     ]
     [page] = yellow.data.glob("reports/series/*.html")
     assert "&lt;script&gt;rates shock" in page.read_text()
+
+
+@pytest.mark.usefixtures("no_drawing")
+def test_a_portfolio_has_no_price_to_correct(desk):
+    desk.write("A", FALSE)
+    desk.configure("A", portfolio=[{"name": "Fund", "holdings": {"A": 1}, "models": ["ewma"]}])
+    desk.run(DAYS[30])
+    with pytest.raises(InputError, match="'Fund' is a portfolio"):
+        fix(desk, 20, 5.0, "Fund")
 
 
 @pytest.mark.usefixtures("no_drawing")

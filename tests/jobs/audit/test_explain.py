@@ -59,6 +59,7 @@ def test_a_hit_is_traced_from_prices_to_zone_note_and_mail(copy, varmon):
     shown = (f"{A.iloc[CRASH]:.10g}", first["fit_id"], "-8.0000%", NOTE, copy.subjects()[-1])
     assert [part for part in shown if part not in text] == []
     assert "historical at" not in text
+    assert f"as a loss of {100 - 100 / math.exp(first['var']):.2f}%" in text
 
 
 def test_a_forecast_keeps_the_price_that_was_later_corrected(copy, varmon):

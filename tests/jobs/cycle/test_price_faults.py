@@ -43,11 +43,12 @@ def test_the_settings_reach_the_checks_and_a_doubt_reaches_the_page(desk):
     assert detail[:30] in page.read_text()
 
 
-def test_runs_at_a_weekend_do_not_count_toward_the_wait(desk):
+def test_runs_at_a_weekend_do_not_count_toward_the_wait(desk, caplog):
     desk.watch(CLOSES.drop(date(2016, 3, 17)), calendar="XNYS", backtest_days=20)
     for day in (18, 19, 20):
         desk.run(date(2016, 3, day))
     assert desk.issues() == [(date(2016, 3, 17), "late_price")]
+    assert "'A' waits for the close of 2016-03-17" in caplog.text
 
 
 def test_an_outage_does_not_count_toward_the_wait(desk, yahoo_server):

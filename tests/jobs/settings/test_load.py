@@ -93,6 +93,8 @@ def test_a_file_saved_on_another_system_reads_the_same(load, encoding, line_end)
         (SERIES + EMAIL.replace("b@", "b at "), "not a mail address"),
         ("heartbeat_url = 'file:///x'\n" + SERIES, "http://"),
         ("data_dir = data", "not valid TOML.*line 1"),
+        (SERIES + "value = 8,000,000", "8_000_000"),
+        ("[[portfolio]]\nname = 'F'\ndate_order = 'dmy'", "positions_file = { path .*date_order"),
         ("", "nothing to monitor"),
     ],
 )

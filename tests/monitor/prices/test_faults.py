@@ -191,6 +191,13 @@ def test_a_large_move_that_other_series_share_is_the_markets(others, is_doubted)
     assert [issue.kind for issue in market.unshared(feed.of(DataIssue))] == ["spike"] * is_doubted
 
 
+def test_an_issue_gives_a_move_as_people_would_quote_it():
+    closes = changed(1.25, 301, 302)
+    there, back = closes.pct_change().iloc[301:303]
+    [issue] = (i for i in Feed(None).take(closes, DAYS[305]).of(DataIssue) if i.kind == "spike")
+    assert f"A move of {there:+.2%} was undone the next day ({back:+.2%})" in issue.detail
+
+
 def test_a_modest_move_of_another_series_excuses_no_wild_print():
     market, feed = MarketMoves(), Feed(model=None).take(changed(1.6, 301, 302), DAYS[301])
     market.add("A", feed.prices)
