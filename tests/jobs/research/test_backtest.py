@@ -12,7 +12,8 @@ from tests.support.desk import calm, yahoo_table
 
 
 def written(path="out.csv"):
-    return pd.read_csv(path)
+    """Before 3.1, pandas' own parser drops a float's last digits."""
+    return pd.read_csv(path, converters=dict.fromkeys(["var", "es", "realized"], float))
 
 
 @pytest.mark.parametrize("short", [False, True])

@@ -13,7 +13,7 @@ AMBIGUOUS = "date,close\n" + "".join(f"0{i}/0{i + 1}/2020,1{i}\n" for i in (1, 2
 def test_prices_come_out_at_full_precision(desk, varmon, closes):
     desk.write("A", closes / 7)
     done = varmon("prices A.csv")
-    read = pd.read_csv(io.StringIO(done.out))
+    read = pd.read_csv(io.StringIO(done.out), converters={"close": float})
     assert list(read) == ["symbol", "date", "close"]
     assert list(read.close) == list(closes / 7)
     assert list(read.date) == [str(day) for day in closes.index]
