@@ -6,13 +6,14 @@ that of its largest process.
 
 import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 import venv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +24,7 @@ from arch.data import nasdaq, sp500
 
 WINDOW, BACKTEST_DAYS, ORDINARY_DAYS = 2500, 250, 7
 LAST_DAY = date(2024, 12, 31)
-RELEASE = "9af23c8"
+RELEASE, TURNS = "9af23c8", 3
 VARMON = [sys.executable, "-m", "jobs"]
 
 PLAIN_LOOP = """
@@ -95,6 +96,7 @@ class Installation:
         return measure([*self._varmon, *arguments, "--config", str(self.folder / "varmon.toml")])
 
     def backfill(self) -> Cost:
+        shutil.rmtree(self.folder / "data", ignore_errors=True)
         return self.command("run", "--as-of", self.days[-ORDINARY_DAYS - 1])
 
     def ordinary_day(self, number: int) -> Cost:
@@ -105,6 +107,9 @@ class Installation:
 
     def nothing_due(self) -> Cost:
         return self.command("run", "--as-of", self.days[-1])
+
+    def demo(self) -> Cost:
+        return measure([*self._varmon, "demo", "--dir", str(self.folder / "demo")])
 
     def plain_loop(self) -> Cost:
         return measure([sys.executable, "-c", PLAIN_LOOP, str(self.folder / "prices")])
@@ -117,14 +122,7 @@ def install_release(folder: Path) -> Path:
         source = subprocess.run(["git", "archive", RELEASE], check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
         venv.create(folder / "venv", with_pip=True)
-        pip = [
-            command.with_name("pip"),
-            "install",
-            "--quiet",
-            "--constraint",
-            "constraints.txt",
-            ".",
-        ]
+        pip = [command.with_name("pip"), "install", "--quiet", "-c", "constraints.txt", "."]
         subprocess.run(pip, cwd=folder, check=True)
     return command
 
@@ -141,13 +139,17 @@ def beside_release(scratch: Path, count: int, release: Path) -> None:
     def show(label: str, ours: Cost, theirs: Cost) -> None:
         print(f"{label:22}{ours} |{theirs} | {ours.seconds / theirs.seconds:.2f}", flush=True)
 
+    def compare(label: str, both: list[Installation], work: Callable[[Installation], Cost]) -> None:
+        show(label, *medians([[*map(work, both)] for _ in range(TURNS)]))
+
     print(f"{count} series: this version | {RELEASE} | ratio")
     few = sites(max(count // 10, 1))
     for site in few:
         site.backfill()  # which also compiles
-    show("a tenth of the pages", *(site.command("report") for site in few))
+    compare("a tenth of the pages", few, lambda site: site.command("report"))
+    compare("demo", few, Installation.demo)
     both = sites(count)
-    show("first backfill", *(site.backfill() for site in both))
+    compare("first backfill", both, Installation.backfill)
     turns = [
         [*(site.ordinary_day(number) for site in both), both[0].plain_loop()]
         for number in range(ORDINARY_DAYS)
@@ -155,8 +157,8 @@ def beside_release(scratch: Path, count: int, release: Path) -> None:
     ours, theirs, loop = medians(turns)
     show("ordinary day", ours, theirs)
     show("  against the loop", ours, loop)
-    show("nothing due", *(site.nothing_due() for site in both))
-    show("verify", *(site.command("verify") for site in both))
+    compare("nothing due", both, Installation.nothing_due)
+    compare("verify", both, lambda site: site.command("verify"))
     print(f"database {(both[0].folder / 'data' / 'history.duckdb').stat().st_size / 2**20:.0f} MiB")
 
 
