@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from hypothesis import given, strategies
 
 from storage.disk import database
 from tests.support.desk import Desk
@@ -16,6 +17,8 @@ REFERENCE_DATA = os.environ.get("VARMON_REFERENCE_DATA")
 
 
 def pytest_collection_finish():
+    # Hypothesis's first test looks for the owner of its generator, and cannot see a frozen one.
+    given(strategies.none())(lambda nothing: None)()
     # The libraries' objects live for good, and every full collection would walk them all.
     gc.freeze()
 
