@@ -21,7 +21,8 @@ Result = TypeVar("Result")
 # Fresh workers take a few seconds to start, which only this much remaining work is sure to repay.
 WORTH_WORKERS_SECONDS = 10.0
 _WORTH_FORKS_SECONDS = 1.0
-_WORTH_SENDING_SECONDS = 0.01
+# A task must take this long to repay being sent, or that share of it if it goes to a fork.
+_WORTH_SENDING_SECONDS, _TO_A_FORK = 0.01, 0.4
 _JUDGED_BY = 9  # the last tasks
 _MOST_WORKERS = 8  # one process feeds them all, and each takes a few hundred MB
 _AHEAD = 16  # tasks for each worker: enough to keep it busy while this process writes rows
@@ -78,18 +79,17 @@ def in_order(
 def _helpers(
     seconds: Sequence[float], remaining: int, may_fork: bool
 ) -> tuple[AbstractContextManager[Executor], int] | None:
-    # The fewer the tasks so far, the slower they must be for that to be no accident.
-    if (
-        len(seconds) < 2
-        or remaining < 2
-        or median_low(seconds) * len(seconds) < _WORTH_SENDING_SECONDS * _JUDGED_BY
-    ):
+    if len(seconds) < 2 or remaining < 2:
         return None
-    if lent := _lent.get():
+    # The fewer the tasks so far, the slower they must be for that to be no accident.
+    at_least = (usual := median_low(seconds)) * len(seconds) / _JUDGED_BY
+    is_worth_sending = at_least >= _WORTH_SENDING_SECONDS
+    may_fork &= at_least >= _TO_A_FORK * _WORTH_SENDING_SECONDS
+    if is_worth_sending and (lent := _lent.get()):
         return nullcontext(lent[0]), lent[1]
-    if may_fork and median_low(seconds) * remaining > _WORTH_FORKS_SECONDS and forks.can_fork():
+    if may_fork and usual * remaining > _WORTH_FORKS_SECONDS and forks.can_fork():
         start = forks.forked_pool
-    elif workers_would_pay(seconds, remaining):
+    elif is_worth_sending and workers_would_pay(seconds, remaining):
         start = _fresh_pool
     else:
         return None

@@ -29,6 +29,16 @@ def eager(monkeypatch):
     return results
 
 
+@pytest.mark.parametrize(
+    ("each", "may_fork", "is_shared"),
+    [(0.006, True, True), (0.006, False, False), (0.001, True, False), (0.02, False, True)],
+)
+def test_a_task_is_sent_away_only_if_it_is_slow_enough(monkeypatch, each, may_fork, is_shared):
+    monkeypatch.setattr(workers, "cores", lambda: 2)
+    monkeypatch.setattr("jobs.forks.can_fork", lambda: True)
+    assert bool(workers._helpers([each] * 9, 10_000, may_fork)) == is_shared
+
+
 def test_what_kills_a_worker_is_done_here(eager):
     parent = os.getpid()
 
